@@ -257,7 +257,7 @@ class Monitor:
         seen[_adc.SAMPLES] = seen[_adc.CLIPPED] = 0
 
     def _send_status(self) -> None:
-        quality = self.tracker.detector.quality
+        quality = self.tracker.judge.quality
         body = lines.status(self, quality)
         for keys in self._on_status:
             body += (keys(self.tracker.count, self.state, self.tracker.rhythm.bpm, quality) or "").encode()

@@ -70,7 +70,7 @@ class Status:
         silent = count - self._heard_at > self._patience
         # Quality fades in a pause. Between the two thresholds it changes nothing, until `silent` tells.
         pausing = not silent and count - self._heard_at > 5 * self._second // 2
-        state = self.update(count, clipped, leads_off, POOR_BELOW if pausing else tracker.detector.quality)
+        state = self.update(count, clipped, leads_off, POOR_BELOW if pausing else tracker.judge.quality)
         if leads_off or silent:
             rhythm.forget()
             self._learning_until = count + self._learning_span if leads_off else 0
@@ -83,6 +83,6 @@ class Status:
         if not leads_off:
             self._cause.listen(block, n, state == GOOD and count - self._heard_at < 2 * self._second)
         if state in (LOW_QUALITY, NO_BEAT):
-            self.cause = self._cause.likely(getattr(tracker.detector, "hum", 0), not silent)
+            self.cause = self._cause.likely(getattr(tracker.judge, "hum", 0), not silent)
             state = NO_BEAT if silent and not self._cause.loud() else LOW_QUALITY
         return state

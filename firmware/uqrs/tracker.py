@@ -75,7 +75,8 @@ class Tracker:
         self.breathe(breathing)
 
     def _start(self, name: str) -> None:
-        self.detector = vouched(uqrs.detector(name, self.fs))
+        self.detector = uqrs.detector(name, self.fs)
+        self.judge = vouched(self.detector)  # feeds the detector, and tells how far to trust it
         self.name = name
         latency_ms = 1000 * getattr(self.detector, "latency_s", 0) or _LATENCY_MS
         kept = round((max(latency_ms, _AROUND_MS) + _AROUND_MS) * self.fs / 1000)
@@ -145,7 +146,7 @@ class Tracker:
 
     def _take(self, block: "Block") -> "list[Beat]":
         n, mask = len(block), self._mask
-        peaks = self.detector.feed(block)
+        peaks = self.judge.feed(block)
         _store(self._ring, block, 0, n, self._fed & mask, mask)
         self._fed += n
         self.count += n
@@ -174,13 +175,13 @@ class Tracker:
         """Finish with the current detector and go on with a new one."""
         beats = self.flush()
         # So that two never need memory at once. After a `del`, MicroPython would still hold the old ones.
-        self.detector = self._ring = None  # type: ignore[assignment]
+        self.detector = self.judge = self._ring = None  # type: ignore[assignment]
         self._stages = dict.fromkeys(self._stages)
         self._start(name)
         return beats
 
     def flush(self) -> "list[Beat]":
-        return self._beats(self.detector.flush(), True)
+        return self._beats(self.judge.flush(), True)
 
     def _beats(self, peaks: "Sequence[int]", final: bool) -> "list[Beat]":
         seams, waiting = self._seams, self._unmeasured
@@ -191,9 +192,9 @@ class Tracker:
                 self.rhythm.interrupt()
             if r - self._last_seam > self._guard and not (seams and seams[0][0] - r <= self._guard):
                 index = r + self._shift
-                links = getattr(self.detector, "links", None)
+                links = self.judge.links
                 rr_ms = self.rhythm.beat(index, links[i] if links else _USUAL_LINK)
-                waiting.append((r, Beat(index, rr_ms, self.rhythm.bpm, self.detector.qualities[i])))
+                waiting.append((r, Beat(index, rr_ms, self.rhythm.bpm, self.judge.qualities[i])))
         beats = []
         waves, labels = self._stages.get("waves"), self._stages.get("labels")
         while waiting and (final or waiting[0][0] + (waves.wait if waves else self._reach) < self._fed):

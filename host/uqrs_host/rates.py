@@ -51,7 +51,7 @@ def readings(recording: Recording, detector: str | None = None, breathing: bool 
                 if reviews % _REVIEWS_A_SECOND == 0:
                     time_s = recording.start / recording.fs + reviews // _REVIEWS_A_SECOND / scale
                     bpm, breaths = (value and value * scale for value in (tracker.rhythm.bpm, tracker.breaths))
-                    yield Reading(time_s, bpm, state, tracker.detector.quality, breaths, status.cause)
+                    yield Reading(time_s, bpm, state, tracker.judge.quality, breaths, status.cause)
                 reviews, seen, missing = reviews + 1, array("h"), 0
 
 

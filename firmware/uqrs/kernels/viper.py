@@ -3,7 +3,8 @@
 - 32-bit MicroPython with an emitter imports them as they are.
 - 64-bit MicroPython zero-extends `ptr32` loads, so the sign is put back. For
   that to work, every `ptr32` load is written `int(name[index])`, on one line.
-- MicroPython without an emitter runs them as bytecode, decorators removed.
+- MicroPython without an emitter runs them as bytecode, decorators removed. So does a source install on a preview
+  of 1.24 for RISC-V, whose emitter can send a jump of 2 to 4 KB astray.
 - CPython interprets them, and compiles them with numba once the work is long (see cpython.py).
 
 `ptr16` loads are unsigned in viper and signed elsewhere; `(int(p[i]) + 32768) & 65535`
@@ -25,6 +26,8 @@ TYPE_CHECKING = False
 ON_MICROPYTHON = sys.implementation.name == "micropython"
 # Whether viper becomes machine code of MicroPython's own making here.
 HAS_EMITTER = ON_MICROPYTHON and bool(getattr(sys.implementation, "_mpy", 0) >> 10 & 15)
+if HAS_EMITTER and __file__[-3:] == ".py" and sys.implementation._mpy >> 10 & 15 == 11:  # RISC-V, from source
+    HAS_EMITTER = sys.implementation.version != (1, 24, 0, "preview")
 
 if TYPE_CHECKING or not ON_MICROPYTHON:
     from typing import Any

@@ -5,7 +5,7 @@ their beats alone, and tells from each one's shape, height, surroundings and tim
 """
 
 from uqrs.kernels.counts import as_counts, ints, shorts
-from uqrs.kernels.viper import HAS_EMITTER, load
+from uqrs.kernels.viper import HAS_EMITTER, const, load
 from uqrs.witness.weights import NETWORK
 
 TYPE_CHECKING = False
@@ -19,9 +19,12 @@ if TYPE_CHECKING:
 loops = load("uqrs.witness.loop_evidence")
 run = load("loop_network_native" if HAS_EMITTER else "loop_network").run
 
+_TICK_HZ = const(100)
+_NEURONS = const(60)  # room for the network's inputs and layers
+
 
 class Witnessed:
-    """`detector`, with `links` and `hum` added, and no quality above the witness's own."""
+    """Feeds `detector`, and adds `links` and `hum`. No quality is above the witness's own."""
 
     def __init__(self, detector: "Detector", network: bytes = NETWORK[0]) -> None:
         self.detector = detector
@@ -31,12 +34,10 @@ class Witnessed:
         self.on_judged: Callable[[array[int]], None] | None = None  # for training: called with each beat's inputs
         self.quality = self.hum = self._last = self._quality = 0
         fs, state = detector.fs, ints(loops.SIZE)
-        state[0], state[1], state[2] = round(409600 / fs), int(fs / 50 + 0.5), int(fs / 60 + 0.5)
-        self.arrays = state, ints(60), shorts(512)
+        state[loops.STEP] = round(loops.WHOLE * _TICK_HZ / fs)
+        state[loops.SUMMED], state[loops.APART] = int(fs / 50 + 0.5), int(fs / 60 + 0.5)
+        self.arrays = state, ints(_NEURONS), shorts(loops.KEPT)
         self._trusted: type | None = None
-
-    def __getattr__(self, name: str) -> "Any":
-        return getattr(self.detector, name)
 
     def feed(self, block: "Block") -> "Sequence[int]":
         if type(block) is not self._trusted:
@@ -56,8 +57,8 @@ class Witnessed:
         """`beats`, with `peaks` after them."""
         state, x, slopes = self.arrays
         for i, r in enumerate(peaks):
-            at = (r * state[0] >> 12) + 1  # in ticks; the slopes lag by about one
-            loops.describe(state, x, slopes, at & 511, min(at - self._last, 999))
+            at = r * state[loops.STEP] // loops.WHOLE + 1  # in ticks; the slopes lag by about one
+            loops.describe(state, x, slopes, at % loops.KEPT, min(at - self._last, 999))
             if self.on_judged:
                 self.on_judged(x)
             self._quality, link = divmod(loops.remember(state, x, run(self.network, x)), 256)

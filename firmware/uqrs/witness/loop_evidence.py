@@ -29,9 +29,9 @@ _LAST_QUALITY = const(23)
 INPUTS = const(24)
 
 # The array `state`. The caller sets the first three.
-_STEP = const(0)  # the length of a sample, where a tick's is _WHOLE
-_SUMMED = const(1)  # samples in 1/50 s, over which the signal is summed
-_APART = const(2)  # samples in 1/60 s, over which the sums' rise is taken
+STEP = const(0)  # the length of a sample, where a tick's is WHOLE
+SUMMED = const(1)  # samples in 1/50 s, over which the signal is summed
+APART = const(2)  # samples in 1/60 s, over which the sums' rise is taken
 _ROUGH = const(3)  # running sizes, times 256: of what the sum takes out of the signal, and of the slopes
 _SLOPE = const(4)
 _TOTAL = const(5)  # of the sizes that `_highest` last went over
@@ -55,8 +55,8 @@ _SHAPES_END = const(209)
 _HUMS = const(209)  # the hum's amplitude in each eighth of the ring
 SIZE = const(217)
 
-_WHOLE = const(4096)
-_KEPT = const(512)  # ticks in the ring of slopes
+WHOLE = const(4096)
+KEPT = const(512)  # ticks in the ring of slopes
 _SHAPE = const(20)
 _QRS = const(8)  # ticks to either side of a beat
 _LONGEST = const(220)  # interval
@@ -65,7 +65,7 @@ _LONGEST = const(220)  # interval
 @micropython.viper
 def take(state: ptr32, v: int, block: ptr16, slopes: ptr16) -> int:
     """Take `v` samples. Returns about the amplitude of mains hum, in counts: roughness that leaves no slope."""
-    summed = int(state[_SUMMED])
+    summed = int(state[SUMMED])
     for i in range(v):
         v = (int(block[i + 0]) + 32768 & 65535) + 1
         if not int(state[_FIRST]):
@@ -77,19 +77,19 @@ def take(state: ptr32, v: int, block: ptr16, slopes: ptr16) -> int:
         total = int(state[_SUM]) + v - int(state[_SAMPLES + ((at - summed) & 31)])
         state[_SUM] = total
         state[_SUMS + at] = total
-        rise = total - int(state[_SUMS + ((at - int(state[_APART])) & 31)])
-        phase = int(state[_PHASE]) + int(state[_STEP])
+        rise = total - int(state[_SUMS + ((at - int(state[APART])) & 31)])
+        phase = int(state[_PHASE]) + int(state[STEP])
         if phase >> 12:
-            phase -= _WHOLE
+            phase -= WHOLE
             v = int(state[_SAMPLES + ((at - (summed >> 1)) & 31)]) - total // summed
             state[_ROUGH] = int(state[_ROUGH]) + 2 * (v ^ (v >> 31)) - (int(state[_ROUGH]) >> 7)
-            v = (rise - (rise - int(state[_RISE])) * (64 * phase // int(state[_STEP])) // 64) // summed
+            v = (rise - (rise - int(state[_RISE])) * (64 * phase // int(state[STEP])) // 64) // summed
             if (v + 32768) >> 16:
                 v = v >> 31 ^ 32767
             state[_SLOPE] = int(state[_SLOPE]) + 2 * (v ^ (v >> 31)) - (int(state[_SLOPE]) >> 7)
             at = int(state[_TICK])
             slopes[at] = v
-            state[_TICK] = (at + 1) & (_KEPT - 1)
+            state[_TICK] = (at + 1) & (KEPT - 1)
             v = int(state[_ROUGH])
             state[_HUMS + (at >> 6)] = (v >> 4) * 13 >> 7 if v > 3 * int(state[_SLOPE]) else 0
         state[_PHASE] = phase
@@ -108,8 +108,8 @@ def _highest(state: ptr32, slopes: ptr16, start: int, stop: int, lag: int) -> in
     best = 0
     total = 0
     for i in range(start, stop):
-        v = int(slopes[i & (_KEPT - 1)]) + 32768 & 65535
-        v -= int(slopes[(i - lag) & (_KEPT - 1)]) + 32768 & 65535 if lag else 32768
+        v = int(slopes[i & (KEPT - 1)]) + 32768 & 65535
+        v -= int(slopes[(i - lag) & (KEPT - 1)]) + 32768 & 65535 if lag else 32768
         v ^= v >> 31
         total += v
         if v > best:
@@ -128,7 +128,7 @@ def _compare(state: ptr32, x: ptr32, slopes: ptr16, centre: int, height: int) ->
         start = centre - _SHAPE // 2 + (step + 4) % 7 - 3  # no shift comes last, and is the one kept
         energy = 64
         for i in range(_SHAPE):
-            v = 256 * ((int(slopes[(start + i) & (_KEPT - 1)]) + 32768 & 65535) - 32768) // height
+            v = 256 * ((int(slopes[(start + i) & (KEPT - 1)]) + 32768 & 65535) - 32768) // height
             if (v + 512) >> 10:
                 v = v >> 31 ^ 511
             state[_SHAPES + i] = v
