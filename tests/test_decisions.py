@@ -164,6 +164,12 @@ def test_a_doubtful_candidate_that_leaves_the_next_beat_on_time_is_an_artefact()
     assert list(checked_against_the_rhythm([(50, 1000), (100, 1000)], noise=300)) == [100]
 
 
+def test_a_second_lobe_is_no_beat_in_any_rhythm_unless_that_is_fast():
+    irregular = (100, 70, 130, 85, 120, 100, 75, 125, 100, 80)
+    assert list(checked_against_the_rhythm([(70, 1000), (95, 900), (200, 1000)], intervals=irregular)) == [70, 200]
+    assert list(checked_against_the_rhythm([(25, 900), (50, 1000)], intervals=(40,) * 10)) == [25, 50]
+
+
 def test_a_small_premature_beat_that_moves_the_next_one_stands():
     assert list(checked_against_the_rhythm([(50, 500), (150, 1000)])) == [50, 150]
 

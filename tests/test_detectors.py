@@ -98,6 +98,13 @@ print("RESULT", [r - {start} for r in swt.feed(array("h", {x.tobytes()!r})) + sw
     assert f"RESULT {beats_of('swt', x)}" in output.decode()
 
 
+def test_emd_product_leaves_out_a_complex_that_an_end_of_the_signal_cuts():
+    x, beats = ecg(10)
+    for margin, kept in ((8, beats[1:-1]), (25, beats)):
+        start = beats[0] - margin
+        assert_near(beats_of("emd-product", x[start : beats[-1] + margin]), kept - start)
+
+
 def test_what_bears_the_white_noise_that_its_paper_reports():
     assert next(f1_at("what", [-5], 30, seed=2)) >= SURVIVES_F1
 

@@ -30,12 +30,13 @@ AFTER_S = 0.3
 FACTOR = 0.8
 BEAT_SHARE = 0.07
 REFRACTORY_S = 0.15  # shorter than usual, since the slow low-pass starts to rise long before a beat
-T_WAVE = 0.4
-SEARCH_BACK = 0.6
+T_WAVE = 0.3
+SEARCH_BACK = 0.65
 
 
 class Detector(Pipeline):
     reach_s = 0.09  # the slow low-pass blurs the peak's place
+    edge_s = 0.06  # there, half of all marks are on the stump of some other wave
 
     def __init__(self, fs: float) -> None:
         super().__init__(fs, QRS_RATE_HZ)

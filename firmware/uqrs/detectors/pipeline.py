@@ -35,6 +35,7 @@ class Pipeline:
     """
 
     reach_s = REACH_S
+    edge_s = 0.0  # no beat is reported this near to either end of the signal
 
     def __init__(self, fs: float, least_hz: "float | None" = None) -> None:
         # The modules that only design filters are unloaded again, unless a program has imported them itself.
@@ -57,7 +58,7 @@ class Pipeline:
         self._stored = self._processed = 0  # raw samples
         self._due = 0  # the stages run when this many are stored
         self._offset = 0
-        self._last_at = -1
+        self._last_at = round(self.edge_s * fs) - 1
         self._ended = False
 
     def decide_by(
@@ -132,7 +133,7 @@ class Pipeline:
             beats: list[tuple[int, int]] = []
             self._process(beats)
             self.rules.feed([], self._peaks.horizon, True, beats)
-            found = [r for r in found + self._reported(beats) if r < end]
+            found = [r for r in found + self._reported(beats) if r < end - round(self.edge_s * self.fs)]
             self.qualities = (qualities + list(self.qualities))[: len(found)]
         self._ended, self._trusted = True, None
         return found

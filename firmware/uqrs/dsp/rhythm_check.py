@@ -12,26 +12,29 @@ if TYPE_CHECKING:
 _REGULAR = 0.08  # the median departure from it, in a rhythm that can be relied on
 _EARLY = 0.8
 _TOO_EARLY = 0.36
-_ON_TIME = 0.15
+_ON_TIME = 0.13
 # In beat heights.
 _SMALL = 0.7
 _NOISY = 0.2  # the lower quartile of the feature around the candidate
-_SUCCESSOR = 0.3
+_SUCCESSOR = 0.35
 _KEPT = const(8)
+_SAME_BEAT_HOPS = const(3)  # 0.3 s
 
 
 class RhythmCheck(MovingAverage):
     """Rejects a doubtful early candidate if the next beat still comes on time.
 
     A premature beat nearly always moves the beat after it, and an artefact does not. A candidate is
-    doubtful if it is small, very early or in noise; only those wait for the next beat.
+    doubtful if it is small, very early or in noise; only those wait for the next beat. One that is very
+    early and within 0.3 s is the last beat's own second lobe, in any rhythm.
     """
 
     def __init__(self, rate: float, before_s: float, after_s: float, factor: float, share: float) -> None:
         super().__init__(rate, before_s, after_s, factor, share)
         self._near: list[Peak] = []
         self._intervals: list[int] = []
-        self._usual = 0  # 0 while the rhythm is irregular
+        self._median = 0
+        self._usual = 0  # the same, but 0 while the rhythm is irregular
 
     def notice(self, peaks: "list[Peak]") -> None:
         self._near += peaks
@@ -43,19 +46,23 @@ class RhythmCheck(MovingAverage):
 
     def level(self, peak: "Peak") -> float:
         self._near.pop(0)
+        level = super().level(peak)
+        refused = max(2 * peak.height, level)  # beyond the reach of search-back too
+        if peak.at - self._last_at < min(_TOO_EARLY * self._median, _SAME_BEAT_HOPS * self._hop):
+            return refused
         if self._doubtful(peak):
             for later in self._near:
                 late = later.at - self._last_at - self._usual
                 if late >= _ON_TIME * self._usual:
                     break
                 if -late < _ON_TIME * self._usual and later.height > _SUCCESSOR * self._height:
-                    return max(2 * peak.height, super().level(peak))  # beyond the reach of search-back too
-        return super().level(peak)
+                    return refused
+        return level
 
     def accepted(self, peak: "Peak") -> None:
         intervals = self._intervals
         remember(intervals, min(peak.at - self._last_at, self._patience), _KEPT)
-        usual = median(intervals)
+        self._median = usual = median(intervals)
         regular = len(intervals) == _KEPT and median([abs(rr - usual) for rr in intervals]) < _REGULAR * usual
         self._usual = usual if regular else 0
         super().accepted(peak)
