@@ -167,3 +167,10 @@ def test_a_loop_that_hangs_is_named(uqrs_command, stock_image, monkeypatch):
 def test_a_release_that_is_too_old_is_named(uqrs_command):
     with board(image_of("pico", "1.23")) as port:
         assert "MicroPython 1.23\n" in failures(uqrs_command("check", "--port", port))[0]
+
+
+@slow
+def test_loops_that_run_as_bytecode_are_not_called_tested(uqrs_command):
+    with board(image_of("pico2", "1.24", "riscv"), install="source") as port:
+        result = uqrs_command("check", "--port", port, *QUICK)
+    assert not failures(result) and re.search("note +known answers +not needed", result[1]), result[1]

@@ -13,6 +13,7 @@ from monitor_signals import steady, waveform
 import uqrs
 from uqrs.kernels.cpython import compile_loops
 from uqrs.rhythm import Rhythm
+from uqrs.tracker import Tracker
 from uqrs_host import rate_scores, rates
 from uqrs_host.recordings import Choices, open_recording
 
@@ -122,3 +123,10 @@ def test_detect_ends_with_the_rate_or_with_advice(saved, uqrs_command):
     last = uqrs_command("detect", saved(np.r_[x, noise(30, 3)]))[2].splitlines()[-1]
     assert last.startswith("37 beats in 60.0 s; mean rate 75 bpm, 4") and "% of the signal usable" in last
     assert "--channel" in uqrs_command("detect", saved(noise(30)))[2].splitlines()[-1]
+
+
+def test_the_tracker_holds_a_papers_detector_itself_and_not_its_witness():
+    tracker, stages = Tracker("swt", 250), set()
+    tracker.detector.on_stage = lambda name, *_: stages.add(name)
+    assert len(tracker.feed(ecg(10)[0])) > 8 and stages
+    assert type(tracker.detector) is type(uqrs.detector("swt")) and tracker.judge.links

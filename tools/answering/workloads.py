@@ -41,7 +41,7 @@ def tracker() -> None:
         made = Tracker(None, fs, waves=True, labels=True, breathing=True)
         for block in _blocks(hard_ecg(seconds, fs)):
             made.feed(block)
-            made.detector.calm_ms()
+            made.judge.calm_ms()
         made.flush()
 
 

@@ -49,11 +49,15 @@ def known_answers(remote: Remote) -> Iterator[Finding]:
     slowest_ms = 0
     while len(errors) < len(names):  # an ESP32 may not hold the machine code of all at once
         try:
-            more, took_ms = on_board(remote, probes.known_answers, names[len(errors) :])
+            tested = on_board(remote, probes.known_answers, names[len(errors) :])
         except RaisedError as error:
             yield failed("known answers", f"{error.doing} cannot be loaded: {error}", _REINSTALL)
             return
-        errors, slowest_ms = errors + more, max(slowest_ms, took_ms)
+        if not tested:
+            text = "not needed: this MicroPython makes no sound machine code, so the loops run as slow bytecode"
+            yield Finding("known answers", text, "note", "install an official release, and run `uqrs flash`")
+            return
+        errors, slowest_ms = errors + tested[0], max(slowest_ms, tested[1])
     for text in filter(None, errors):
         yield failed("known answers", text.partition("; ")[0], _REINSTALL)
     if not any(errors):

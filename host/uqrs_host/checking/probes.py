@@ -22,10 +22,15 @@ def library() -> "Any":
 
 
 def known_answers(names: "list[str]") -> "Any":
-    """Each loop's error or None, and the slowest load in ms. It ends early if memory runs out."""
-    from uqrs.clock import ticks_diff, ticks_ms
-    from uqrs.kernels.viper import load
+    """Each loop's error or None, and the slowest load in ms. It ends early if memory runs out.
 
+    None where the loops are no machine code.
+    """
+    from uqrs.clock import ticks_diff, ticks_ms
+    from uqrs.kernels.viper import HAS_EMITTER, load
+
+    if not HAS_EMITTER:
+        return None
     errors: list[str | None] = []
     slowest_ms = 0
     for name in names:
