@@ -1,8 +1,12 @@
 import numpy as np
 import pytest
-from bench_memory import free_heap_each_minute
+from bench_memory import free_heap_each_minute, heap_kb_for
 from bench_worn import day
-from helpers import ecg
+from helpers import ecg, output_of
+
+import uqrs
+from uqrs_host.board import Board
+from uqrs_host.runtimes import Runtime
 
 
 @pytest.mark.parametrize("name", ["learned", "bandpass", "swt", "hos"])
@@ -12,6 +16,29 @@ def test_the_monitor_fits_96_kb_and_does_not_grow(name):
     x = np.r_[np.resize(ecg(60, 360)[0], 360 * 120), np.full(360 * 60, 1900), noise].astype(np.int16)
     free, beats = free_heap_each_minute(name, x, 6, 96)
     assert beats > 270 and min(free) > free[0] - 3000 and abs(free[-1] - free[1]) < 1500
+
+
+@pytest.mark.parametrize("name", uqrs.DETECTORS)
+def test_every_detector_can_start_again_and_again_in_a_small_heap(name):
+    """With a kilobyte to spare. Each start designs the filters anew, in what the last stream left of the heap."""
+    runtime = Runtime("unix", heap_kb=heap_kb_for(name) - 1)
+    with Board(runtime.start({"frontend": "replay", "detector": name})) as board:
+        for fs in (360, 250, 360):
+            x, beats = ecg(10, fs)
+            assert len(list(board.replay([x], fs))) == len(beats)
+
+
+def test_no_detector_loads_code_in_mid_stream():
+    code = f"""
+import sys, uqrs
+from array import array
+x = array("h", {ecg(4)[0].tolist()})
+for name in uqrs.DETECTORS:
+    detector = uqrs.detector(name, 250)
+    before = set(sys.modules)
+    print(len(detector.feed(x)) > 0, set(sys.modules) - before)
+"""
+    assert output_of(code).splitlines() == ["True set()"] * len(uqrs.DETECTORS)
 
 
 def test_the_heap_is_flat_with_bluetooth_recording_labels_and_breathing():

@@ -1,6 +1,6 @@
 """The monitor's heap on the Unix port through a long replay, and the host's memory on a long file.
 
-python tools/bench_memory.py board [DETECTOR...] [--hours 0.5] [--heap 96]
+python tools/bench_memory.py board [DETECTOR...] [--hours 0.5] [--heap KB] [--runs 10]
 python tools/bench_memory.py host
 """
 
@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from databases import print_table
 
 import uqrs
 from uqrs_host.board import Board
@@ -23,6 +24,10 @@ from uqrs_host.recordings.recording import Counts
 from uqrs_host.runtimes import Runtime
 
 FS = 360
+
+
+def heap_kb_for(name: str) -> int:
+    return 112 if name.startswith("emd") else 96
 
 
 def record_100() -> Counts:
@@ -46,6 +51,17 @@ def free_heap_each_minute(name: str, x: Counts, minutes: int, heap_kb: int) -> t
     return free, beats
 
 
+def row(name: str, x: Counts, minutes: int, heap_kb: int, runs: int) -> list[object]:
+    results = []
+    for _ in range(runs):
+        try:
+            free, beats = free_heap_each_minute(name, x, minutes, heap_kb)
+            results.append((beats, free[0], free[-1], min(free)))
+        except UserError as error:
+            print(f"{name}: {error}", file=sys.stderr)
+    return [f"`{name}`", heap_kb, f"{len(results)} of {runs}", *map(min, zip(*results, strict=True))]
+
+
 def host_peak_mb(x: Counts, hours: int) -> float:
     """`uqrs detect` on a CSV file with timestamps."""
     with tempfile.TemporaryDirectory() as folder:
@@ -64,21 +80,18 @@ def main() -> None:
     parser.add_argument("what", choices=("board", "host"))
     parser.add_argument("detectors", nargs="*", default=uqrs.DETECTORS)
     parser.add_argument("--hours", type=float, default=0.5)
-    parser.add_argument("--heap", type=int, default=96, help="in KB")
+    parser.add_argument("--heap", type=int, help="in KB; 96 by default, and 112 for the EMD detectors")
+    parser.add_argument("--runs", type=int, default=1, help="the figures are the least of any run")
     args = parser.parse_args()
     x = record_100()
     if args.what == "host":
         for hours in (1, 24):
             print(f"{hours} h: peak resident memory {host_peak_mb(x, hours):.0f} MB")
         return
-    print("| Detector | Beats | Free after the first minute | After the last | Least |\n|---|--:|--:|--:|--:|")
-    for name in args.detectors:
-        try:
-            free, beats = free_heap_each_minute(name, x, round(60 * args.hours), args.heap)
-        except UserError as error:
-            print(f"| `{name}` | {error} | | | |", flush=True)
-        else:
-            print(f"| `{name}` | {beats} | {free[0]} | {free[-1]} | {min(free)} |", flush=True)
+    print_table(
+        ["Detector", "Heap, KB", "Runs without an error", "Beats", "Free after the first minute", "The last", "Least"],
+        (row(name, x, round(60 * args.hours), args.heap or heap_kb_for(name), args.runs) for name in args.detectors),
+    )
 
 
 if __name__ == "__main__":

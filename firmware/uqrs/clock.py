@@ -2,7 +2,9 @@
 
 import time
 
-if hasattr(time, "ticks_ms"):
+from uqrs.kernels.viper import ON_MICROPYTHON
+
+if ON_MICROPYTHON:
     ticks_ms, ticks_us, sleep_ms = time.ticks_ms, time.ticks_us, time.sleep_ms  # type: ignore[attr-defined]
     ticks_add, ticks_diff, sleep_us = time.ticks_add, time.ticks_diff, time.sleep_us  # type: ignore[attr-defined]
 else:

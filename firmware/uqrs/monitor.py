@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from uqrs.raw import Raw
     from uqrs.tracker import Beat
 
-    Hooks = list[Callable[..., Any]]
+    Hooks = tuple[Callable[..., Any], ...]
 
 _adc = load("loop_adc")
 _survey = _adc.survey
@@ -51,13 +51,13 @@ class Monitor:
         self.load = 0  # percent of the last second spent working
         self.worst_ms = 0  # the longest pass of the loop
         self.parts: list[object] = []
-        self._on_begin: Hooks = []
-        self._on_samples: Hooks = []
-        self._on_gap: Hooks = []
-        self._on_beat: Hooks = []
-        self._on_label: Hooks = []
-        self._on_status: Hooks = []
-        self._on_update: Hooks = []
+        self._on_begin: Hooks = ()
+        self._on_samples: Hooks = ()
+        self._on_gap: Hooks = ()
+        self._on_beat: Hooks = ()
+        self._on_label: Hooks = ()
+        self._on_status: Hooks = ()
+        self._on_update: Hooks = ()
         for output in outputs:
             self.add(output)
         self._commands: Commands | None = None
@@ -75,7 +75,7 @@ class Monitor:
         self.parts.append(part)
         for event in ("begin", "samples", "gap", "beat", "label", "status", "update"):
             if hasattr(part, event):
-                getattr(self, "_on_" + event).append(getattr(part, event))
+                setattr(self, "_on_" + event, getattr(self, "_on_" + event) + (getattr(part, event),))
 
     def add_from(self, module: str) -> "Output":
         """Import a module, and add the part that its `make` returns."""

@@ -27,7 +27,6 @@ class Stdio:
         self._writable = self._poller(self._sink, select.POLLOUT)
         self._promised = _PIPE_BYTES if sys.platform in ("linux", "darwin") else 1
         self._byte = bytearray(1)
-        self._data = bytearray(_READ_AT_ONCE)
 
     def _poller(self, stream: "Any", event: int) -> "Any":
         poller = select.poll()
@@ -38,7 +37,7 @@ class Stdio:
         return self._waiting() if self._readable(wait_ms) else b""
 
     def _waiting(self) -> bytes:
-        readable, read, byte, data = self._readable, self._source.readinto, self._byte, self._data
+        readable, read, byte, data = self._readable, self._source.readinto, self._byte, bytearray(_READ_AT_ONCE)
         n = 0
         while read(byte):
             data[n] = byte[0]
@@ -47,7 +46,7 @@ class Stdio:
                 break
         if not n:
             raise EOFError
-        return bytes(data[:n])
+        return bytes(memoryview(data)[:n])
 
     def write(self, data: memoryview) -> int:
         if not self._writable(0):

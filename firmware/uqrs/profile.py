@@ -16,7 +16,6 @@ FORMAT = 1
 BOARD_FILE = "uqrs_board.json"  # replaced by every install
 SETTINGS_FILE = "uqrs_settings.json"  # the user's own; its values win
 
-_PINS = ("adc_pin", "lo_plus_pin", "lo_minus_pin", "sck_pin", "mosi_pin", "miso_pin", "cs_pin", "drdy_pin", "reset_pin")
 DEFAULTS: "Profile" = {
     "format": FORMAT,
     "board": "unnamed",
@@ -25,6 +24,15 @@ DEFAULTS: "Profile" = {
     "detector": None,
     "sampler": "auto",
     "spi_id": 0,
+    "adc_pin": None,
+    "lo_plus_pin": None,
+    "lo_minus_pin": None,
+    "sck_pin": None,
+    "mosi_pin": None,
+    "miso_pin": None,
+    "cs_pin": None,
+    "drdy_pin": None,
+    "reset_pin": None,
     "led_pin": None,
     "led_kind": "plain",
     "ble": False,
@@ -42,8 +50,6 @@ DEFAULTS: "Profile" = {
     "record_folder": "recordings",
     "record_reserve_kb": 128,
 }
-for _pin in _PINS:
-    DEFAULTS[_pin] = None
 
 
 def _require(profile: "Profile", key: str, valid: bool, wanted: str) -> None:
@@ -81,9 +87,10 @@ def checked(values: "Profile") -> "Profile":
     _require(p, "fs", in_range, "a number from %d to %d" % (uqrs.MIN_RATE_HZ, uqrs.MAX_RATE_HZ))
     _require(p, "sampler", p["sampler"] in ("auto", "dma", "timer"), "auto, dma or timer")
     _require(p, "spi_id", _whole(p["spi_id"], 0, 3), "0 to 3")
-    for key in _PINS + ("led_pin",):
-        named = key == "led_pin" and _word(p[key], 12)
-        _require(p, key, p[key] is None or _whole(p[key], 0, 63) or named, "a GPIO number, or null")
+    for key in DEFAULTS:
+        if key.endswith("_pin"):
+            named = key == "led_pin" and _word(p[key], 12)
+            _require(p, key, p[key] is None or _whole(p[key], 0, 63) or named, "a GPIO number, or null")
     for key in ("ble", "ble_link", "ble_insecure", "raw", "waves", "labels", "breathing", "steady"):
         _require(p, key, isinstance(p[key], bool), "true or false")
     _require(p, "led_kind", p["led_kind"] in ("plain", "inverted", "neopixel"), "plain, inverted or neopixel")

@@ -54,10 +54,10 @@ def decode(line: bytes, unframed: bool = False) -> "Message | None":
     try:
         if start < 0:
             return _message(None, line.decode()) if unframed and min(line) >= 32 and max(line) < 127 else None
-        inner = line[start + 1 : -9]
+        inner = memoryview(line)[start + 1 : -9]  # no copy, for which a small heap may have no room
         if line[-9:].lower() != ("*%08x" % (crc32(inner) & 0xFFFFFFFF)).encode():
             return None
-        seq, _, body = inner.decode().partition(" ")
+        seq, _, body = str(inner, "utf-8").partition(" ")
         return _message(int(seq), body)
     except ValueError:  # UnicodeError is one too
         return None
@@ -91,7 +91,7 @@ class Reader:
 
     def _take(self, line: bytes) -> "Message | None":
         overlong, self._overlong = self._overlong or len(line) > MAX_LINE - 1, False
-        message = decode(line[1 - MAX_LINE :], self._unframed and not overlong)
+        message = decode(line[1 - MAX_LINE :] if overlong else line, self._unframed and not overlong)
         if message is None:
             if overlong or b"$" in line or line[-9:-8] == b"*":
                 self.damaged += 1

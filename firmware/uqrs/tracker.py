@@ -75,7 +75,12 @@ class Tracker:
         self.breathe(breathing)
 
     def _start(self, name: str) -> None:
+        # Holds places for the witness's ring and ours, since designing filters leaves a small heap in pieces.
+        places = [bytearray(2 * _LEAST_RING), bytearray(2 * _LEAST_RING)]
         self.detector = uqrs.detector(name, self.fs)
+        places.clear()
+        if ON_MICROPYTHON:
+            gc.collect()
         self.judge = vouched(self.detector)  # feeds the detector, and tells how far to trust it
         self.name = name
         latency_ms = 1000 * getattr(self.detector, "latency_s", 0) or _LATENCY_MS

@@ -61,11 +61,24 @@ def _runtime_edits(source: bytes, nodes: list[ast.AST]) -> Iterator[Edit]:
                 yield from ((use.lineno, use.col_offset, use.id, "True") for use in uses)
 
 
+def _word_edits(tree: ast.Module) -> Iterator[Edit]:
+    """In a constant tuple each string is an object, which takes several times what an interned name does."""
+    for statement in tree.body:
+        match statement:
+            case ast.Assign(value=ast.Tuple(elts=[_, _, _, *_] as words) as value) if all(
+                isinstance(word, ast.Constant) and isinstance(word.value, str) for word in words
+            ):
+                yield value.lineno, value.col_offset, "(", "tuple(["
+                yield value.end_lineno or 0, (value.end_col_offset or 0) - 1, ")", "])"
+
+
 def folded(sources: dict[str, bytes]) -> dict[str, bytes]:
     trees = {path: ast.parse(source) for path, source in sources.items() if path.endswith(".py")}
     nodes = {path: list(ast.walk(tree)) for path, tree in trees.items()}
     constants = {path: list(_constants(tree)) for path, tree in trees.items()}
-    edits: dict[str, list[Edit]] = {path: list({*_runtime_edits(sources[path], nodes[path])}) for path in trees}
+    edits: dict[str, list[Edit]] = {
+        path: list({*_runtime_edits(sources[path], nodes[path]), *_word_edits(trees[path])}) for path in trees
+    }
     needed: set[str] = set()  # names that something may still look up, in whichever module
     settings: dict[str, list[str]] = {}
     imported: set[tuple[str, str]] = set()

@@ -128,8 +128,11 @@ class Pipeline:
         end = self._stored
         if end and not self._ended:
             # Holding the last value pushes the real samples through the filters.
-            found = self.feed(self._history.held(end, self._lag + self._poll))
-            qualities = list(self.qualities)
+            held = self._history.held(end, min(MAX_BLOCK, self._lag + self._poll))
+            qualities: list[int] = []
+            for left in range(self._lag + self._poll, 0, -MAX_BLOCK):
+                found += self.feed(held[:left])
+                qualities += self.qualities
             beats: list[tuple[int, int]] = []
             self._process(beats)
             self.rules.feed([], self._peaks.horizon, True, beats)

@@ -24,6 +24,7 @@ class Cumulants:
         self.step = step
         self._tail = kernels.zeros(width - 1)
         self.delay = (width - 1) / 2
+        kernels.cumulant_roots(kernels.zeros(width), width)  # loads and tests its loop now, and not in mid-stream
 
     def feed(self, x: "Vector") -> "tuple[Vector, Vector]":
         both = kernels.join(self._tail, x)

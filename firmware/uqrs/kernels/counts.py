@@ -11,17 +11,20 @@ if TYPE_CHECKING:
     from uqrs.interfaces import Block
 
 
-def shorts(n: int) -> "array[int]":
-    if n < 256 or not ON_MICROPYTHON:
-        return array("h", bytearray(2 * n))
-    out = array("h", range(n))  # a small heap may have no room for the bytearray beside it
+def _long(code: str, n: int) -> "array[int]":
+    """Zeros, made slowly but without a bytearray of their size, for which a small heap may have no room."""
+    out = array(code, range(n))
     for i in range(n):
         out[i] = 0
     return out
 
 
+def shorts(n: int) -> "array[int]":
+    return _long("h", n) if ON_MICROPYTHON and n >= 256 else array("h", bytearray(2 * n))
+
+
 def ints(n: int) -> "array[int]":
-    return array("i", bytearray(4 * n))
+    return _long("i", n) if ON_MICROPYTHON and n >= 128 else array("i", bytearray(4 * n))
 
 
 def as_counts(block: "Any") -> "tuple[Block, type | None]":

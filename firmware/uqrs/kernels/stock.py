@@ -24,7 +24,7 @@ total = _loops.total
 def from_counts(
     counts: "array[int]", start: int, n: int, offset: int, taps: "Vector | None" = None, step: int = 1
 ) -> "Vector":
-    out = ints(n)
+    out = array("i", bytearray(4 * n))
     taps = taps or array("i", (8, 0))
     _loops.thin(counts, taps, len(taps) - 1, start, step, offset, out, n)
     return out

@@ -6,7 +6,6 @@ assignment; no in-place sums of overlapping views; arrays stand left of scalars;
 
 from array import array
 
-from uqrs.kernels.counts import ints
 from uqrs.kernels.viper import HAS_EMITTER, ON_MICROPYTHON, load
 
 TYPE_CHECKING = False
@@ -54,7 +53,7 @@ def to_ints(x: "Vector") -> "array[int]":
     if not ON_MICROPYTHON:
         return array("i", x.astype("i").tobytes())
     if HAS_EMITTER and x.itemsize == 4 and x.strides[0] == 4:
-        out = ints(len(x))
+        out = array("i", bytearray(4 * len(x)))
         load("loop_floats").truncate(out, len(x), x)
         return out
     return array("i", map(int, x))
