@@ -54,6 +54,11 @@ def test_it_runs_and_its_fault_comes_with_its_own_traceback(detect, runtime):
     )
 
 
+def test_a_misspelt_stage_is_the_files_own_fault_on_micropython(detect):
+    status, _, err = detect("from uqrs.dsp.fri import Fir\n" + BARE, "unix")
+    assert status == 1 and 'array.py", line 1' in err and "uqrs.dsp.fri" in err
+
+
 def test_the_example_on_the_emulated_pico(detect, stock_image):
     out = detect((ROOT / "examples/my_detector.py").read_text(), "pico", "--image", stock_image)[1]
     assert_near(samples_in(out), BEATS, 2)

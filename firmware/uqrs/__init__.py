@@ -55,12 +55,14 @@ def detector(name: "str | None" = None, fs: float = 250, bits: "int | None" = No
     """
     name = check_name(name)
     check_rate(fs)
-    made: Detector = (
-        _load("detectors." + name.replace("-", "_")).Detector(float(fs))
-        if bits is None and name in DETECTORS
-        else _load().detector(name, fs, bits)
-    )
-    return made
+    if bits is not None or name not in DETECTORS:
+        return _load().detector(name, fs, bits)  # type: ignore[no-any-return]
+    if name != DEFAULT_DETECTOR:
+        # Lowest first. An import within an import takes 600 bytes of a Pico's 8 KB stack.
+        import uqrs.kernels.block  # isort: split
+        import uqrs.detectors.pipeline  # noqa: F401
+    module = __import__("uqrs.detectors." + name.replace("-", "_"), None, None, ("_",))
+    return module.Detector(float(fs))  # type: ignore[no-any-return]
 
 
 def detect(

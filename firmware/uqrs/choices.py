@@ -34,8 +34,13 @@ def detector(name: str, fs: float, bits: "int | None") -> "Detector":
         from uqrs.wide import Wide
 
         return Wide(uqrs.detector(name, fs), bits)
-    from uqrs.own import Guarded
+    from uqrs.own import Guarded, stages_of
 
+    for module in stages_of(name):  # from here, since a Pico's stack has no room for them within the file's import
+        try:
+            __import__(module)
+        except ImportError:
+            pass  # the file's own line will say so
     return Guarded(name, float(fs))
 
 

@@ -167,16 +167,13 @@ class Monitor:
             self.worst_ms = busy_us // 1000
         for link in self.links:
             for message in link.receive(wait_ms):
-                self._obey(message, link)
+                if not self._commands:
+                    from uqrs.commands import Commands  # a board on a battery may never need it
+
+                    self._commands = Commands(self)
+                self._heard_at = ticks_ms()
+                self._commands.obey(message, link)
             wait_ms = 0
-
-    def _obey(self, message: protocol.Message, link: "Link") -> None:
-        if not self._commands:
-            from uqrs.commands import Commands  # a board on a battery may never need it
-
-            self._commands = Commands(self)
-        self._heard_at = ticks_ms()
-        self._commands.obey(message, link)
 
     def _patience_ms(self) -> int:
         """How long the samples may wait."""

@@ -3,6 +3,7 @@
 import sys
 
 from uqrs.kernels.counts import as_counts
+from uqrs.kernels.viper import ON_MICROPYTHON
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -28,6 +29,22 @@ def _traceback(error: BaseException) -> str:
     while frames and frames.tb_frame.f_globals is globals():
         frames = frames.tb_next
     return "".join(__import__("traceback").format_exception(type(error), error, frames)).strip()
+
+
+def stages_of(name: str) -> "list[str]":
+    """The modules of uqrs that the file imports, after those that they rest on. A computer needs none."""
+    if not ON_MICROPYTHON:
+        return []
+    try:
+        with open(name if name.endswith(".py") else "%s/%s.py" % (__import__(PACKAGE).__path__, name[4:])) as file:
+            named = [
+                line.split()[1] for line in file if line.startswith("from uqrs.") or line.startswith("import uqrs.")
+            ]
+    except (ImportError, OSError, UnicodeError):
+        return []  # loading it will say why
+    papers = any(module.startswith("uqrs.detectors.") and "learned" not in module for module in named)
+    vectors = papers or any(module.startswith("uqrs.dsp") for module in named)
+    return ["uqrs.kernels.block"] * vectors + ["uqrs.detectors.pipeline"] * papers + named
 
 
 class _Module:
