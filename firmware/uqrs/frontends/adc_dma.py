@@ -4,9 +4,10 @@ from array import array
 
 from machine import ADC, Pin, mem32
 from rp2 import DMA
-from uctypes import addressof, bytearray_at
+from uctypes import addressof
 
 from uqrs import chip
+from uqrs.kernels.counts import shorts
 from uqrs.kernels.viper import load
 
 _decimate = load("loop_adc").decimate
@@ -54,10 +55,9 @@ class DmaSampler:
         self.fs = (_ADC_CLOCK_HZ * 256000 + self._cycles256) // (self._cycles256 * self._factor) / 1000
         self._most = (_SLOTS - _MARGIN) // self._factor  # samples that may wait
         self.skipped = 0
-        size = 1 << _RING_BITS
-        self._memory = bytearray(2 * size)  # the ring must be aligned to its size
-        self._address = (addressof(self._memory) + size - 1) & -size
-        self._ring = bytearray_at(self._address, size)
+        memory = shorts(2 * _SLOTS)  # the ring must be aligned to its size
+        first = -addressof(memory) // 2 % _SLOTS
+        self._ring = memoryview(memory)[first : first + _SLOTS]
         self._lap = array("I", [LAP])
         self._channels: list[DMA] = []
         self._taken = 0
@@ -80,7 +80,7 @@ class DmaSampler:
         ctrl = data.pack_ctrl(
             size=1, inc_read=False, ring_size=_RING_BITS, ring_sel=True, treq_sel=_DREQ_ADC, chain_to=reload.channel
         )
-        data.config(read=_FIFO, write=self._address, count=LAP, ctrl=ctrl, trigger=True)
+        data.config(read=_FIFO, write=addressof(self._ring), count=LAP, ctrl=ctrl, trigger=True)
         self._taken = 0
         mem32[_DIV] = self._cycles256 - 256
         mem32[_FCS] = _FCS_TO_DMA | _FCS_CLEAR_FLAGS

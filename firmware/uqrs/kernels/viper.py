@@ -8,7 +8,8 @@
 - CPython interprets them, and compiles them with numba once the work is long (see cpython.py).
 
 `ptr16` loads are unsigned in viper and signed elsewhere; `(int(p[i]) + 32768) & 65535`
-gives the same offset-binary value on both. Viper refuses `-> None`, so it is left out.
+gives the same offset-binary value on both. A buffer's items must have its pointer's size, since
+only viper reads bytes as words. Viper refuses `-> None`, so it is left out.
 
 Faults in MicroPython's emitters add these rules, which tests/test_viper_rules.py enforces.
 A function's first three variables, arguments included, live in registers. For those three:
