@@ -15,6 +15,15 @@ LIMIT = 7936 - 700  # MicroPython's own, less room for a timer's callback
 FILES = {
     "lib/uqrs_own/example.py": (ROOT / "examples" / "my_detector.py").read_bytes(),
     "lib/uqrs_own/borrowed.py": b"from uqrs.detectors.emd_rms import Detector\n",
+    "lib/uqrs_own/module.py": b"from uqrs.detectors import emd_rms as paper\nDetector = paper.Detector\n",
+    "lib/uqrs_own/stages.py": b"from uqrs.dsp import fir, emd\nfrom uqrs.detectors.learned import Detector\n",
+    "lib/uqrs_own/wrapper.py": b"""import uqrs
+class Detector:
+    def __init__(self, fs):
+        self.inner = uqrs.detector("emd-rms", fs)
+    def feed(self, block):
+        return self.inner.feed(block)
+""",
     "bluetooth.py": (ROOT / "tests" / "device" / "bluetooth.py").read_bytes(),
     "world.py": b"class world:\n    pass\n",
 }
@@ -65,6 +74,10 @@ def switching_to(names):
 
 def test_the_longest_chains_of_imports_fit_below_a_command():
     assert_room_on_the_stack("1.25", "compiled", switching_to(["emd-rms", "own-borrowed"]))
+
+
+def test_an_own_detector_fits_however_it_names_the_stages():
+    assert_room_on_the_stack("1.25", "compiled", switching_to(["own-module", "own-stages", "own-wrapper"]))
 
 
 @pytest.mark.slow

@@ -2,6 +2,7 @@
 
 import sys
 
+from uqrs import DETECTORS
 from uqrs.kernels.counts import as_counts
 from uqrs.kernels.viper import ON_MICROPYTHON
 
@@ -31,15 +32,26 @@ def _traceback(error: BaseException) -> str:
     return "".join(__import__("traceback").format_exception(type(error), error, frames)).strip()
 
 
+def _modules_in(line: str) -> "list[str]":
+    """The modules of uqrs that a line imports at the top level, or makes a detector of."""
+    if line.startswith("from uqrs.") or line.startswith("import uqrs."):
+        words = line.split("#")[0].replace(",", " ").split()
+        if words[1] in ("uqrs.dsp", "uqrs.detectors"):
+            return [words[1]] + [words[1] + "." + word for word in words[3:]]
+        return [words[1]]
+    if "detector(" in line:
+        quoted = line.replace("'", '"').split('"')
+        return ["uqrs.detectors." + word.replace("-", "_") for word in quoted if word in DETECTORS]
+    return []
+
+
 def stages_of(name: str) -> "list[str]":
-    """The modules of uqrs that the file imports, after those that they rest on. A computer needs none."""
+    """The modules of uqrs that the file needs, after those that they rest on. A computer needs none."""
     if not ON_MICROPYTHON:
         return []
     try:
         with open(name if name.endswith(".py") else "%s/%s.py" % (__import__(PACKAGE).__path__, name[4:])) as file:
-            named = [
-                line.split()[1] for line in file if line.startswith("from uqrs.") or line.startswith("import uqrs.")
-            ]
+            named = [module for line in file for module in _modules_in(line)]
     except (ImportError, OSError, UnicodeError):
         return []  # loading it will say why
     papers = any(module.startswith("uqrs.detectors.") and "learned" not in module for module in named)
