@@ -31,8 +31,8 @@ MIN_RATE_HZ = 125
 MAX_RATE_HZ = 1000
 
 
-def _load(name: str = "choices") -> "Any":
-    return __import__("uqrs." + name, None, None, ("_",))
+def _load() -> "Any":
+    return __import__("uqrs.choices", None, None, ("_",))
 
 
 def check_rate(fs: float) -> None:
