@@ -1,11 +1,11 @@
-"""Runs every example in the README and under docs/.
+"""Runs every example in the README and under docs/, and follows every link between the pages.
 
 A page's examples run in order, in a folder of their own that holds `my_ecg.csv`, `study/`, the labelled record `walk`,
 `examples/` and a short synthetic stand-in for each database record that the page names. Python examples start with
 `signal`, `fs`, `block` and `blocks`; one marked `<!-- board -->` runs under MicroPython on the modelled board.
 
 What needs a real board, the network or minutes of work is taken as far as it goes without: its flags are parsed, and
-the files and targets that it names must exist.
+the files and targets that it names must exist. So are the tools and tests that a page names within a sentence.
 """
 
 import argparse
@@ -25,14 +25,26 @@ from pathlib import Path
 import numpy as np
 import pytest
 import wfdb
-from helpers import ecg, output_of
+from mpremote import main as mpremote
 
+from tests.support.helpers import ecg, output_of
+from tools.__main__ import summaries
+from uqrs import profile
 from uqrs_host import cli
 
 ROOT = Path(__file__).parent.parent
 FENCE = re.compile(
     r"^(?:(?P<mark><!-- board -->)\n+)?(?P<indent> *)```(?P<language>.*)\n(?P<code>(?s:.*?))^ *```", re.M
 )
+INLINE_COMMAND = re.compile(r"`((?:python -m tools|pytest) [^`]+)`")
+LINK = re.compile(r"\]\(([^)\s]+)\)")
+MPREMOTE_PARSERS = {
+    "cp": mpremote.argparse_filesystem,
+    "rm": mpremote.argparse_filesystem,
+    "mip": mpremote.argparse_mip,
+    "run": mpremote.argparse_run,
+}
+ON_A_BOARD = (":", ":lib/uqrs", f":{profile.BOARD_FILE}")
 NOT_RUN = ("pip", "pipx", "sudo", "git", "cd", "source")
 ON_BOARD = """
 import sys
@@ -79,7 +91,15 @@ def examples_in(page):
     ]
 
 
-PAGES = [page for page in [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))] if examples_in(page)]
+def prose_of(page):
+    return FENCE.sub("", page.read_text())
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
+
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 @pytest.fixture(scope="module")
@@ -116,7 +136,7 @@ def run_uqrs(words, uqrs_command):
     if "--help" in words or "--version" in words:
         return uqrs_command(*words)[1]
     args = cli.build_parser().parse_args(words)
-    if args.command == "flash":
+    if args.command == "flash" and not args.to:
         status, _, err = uqrs_command(*words, "--port", "no-such-port")
         assert status == 1 and "no-such-port" in err, err  # the settings were found good
         return ""
@@ -142,20 +162,34 @@ class ParsedError(Exception):
 
 def run_tool(words, monkeypatch):
     """As far as its flags: these take minutes, and some rewrite the firmware."""
-    script = ROOT / words[0]
+    group, name, *flags = words
+    assert (group, name) in summaries()
+    script = ROOT / "tools" / group / f"{name}.py"
     if "parse_args(" not in script.read_text():
-        assert words[1:] == [] or "sys.argv" in script.read_text()
+        assert not flags
         return
     parse = argparse.ArgumentParser.parse_args
 
     def stop(parser, *arguments):
-        parse(parser, words[1:])
+        parse(parser, flags)
         raise ParsedError
 
     with monkeypatch.context() as patch, pytest.raises(ParsedError):
         patch.setattr(argparse.ArgumentParser, "parse_args", stop)
         patch.setattr(os, "environ", os.environ.copy())
         runpy.run_path(str(script), run_name="__main__")
+
+
+def check_mpremote(words):
+    assert all((ROOT / word).is_file() for word in words if word.endswith((".py", ".json")) and word[0] != ":")
+    assert all(word in ON_A_BOARD for word in words if word[0] == ":")
+    for step in " ".join(words).split(" + "):
+        command, *arguments = step.split()
+        if command in ("cp", "rm"):  # short for `fs cp` and `fs rm`, whose flags come first
+            flags = [word for word in arguments if word[0] == "-"]
+            arguments = [*flags, command, *arguments[len(flags) :]]
+        if step != "reset":
+            MPREMOTE_PARSERS[command]().parse_args(arguments)
 
 
 def run_line(line, uqrs_command, monkeypatch):
@@ -171,9 +205,9 @@ def run_line(line, uqrs_command, monkeypatch):
     elif words[0] == "make":
         assert all(re.search(rf"^{target}:", (ROOT / "Makefile").read_text(), re.M) for target in words[1:])
     elif words[0] == "mpremote":
-        assert all((ROOT / word).is_file() for word in words if word.endswith((".py", ".json")) and word[0] != ":")
-    elif words[0] == "python" and words[1].startswith("tools/"):
-        run_tool(without(words[1:], ">", 1), monkeypatch)
+        check_mpremote(words[1:])
+    elif words[:3] == ["python", "-m", "tools"]:
+        run_tool(without(words[3:], ">", 1), monkeypatch)
     elif words[0] == "pytest" and not any(word.startswith("examples") for word in words):
         assert all((ROOT / word.split("::")[0]).exists() for word in words if word.startswith("tests"))
     elif words[0].startswith(".ci/"):
@@ -194,7 +228,7 @@ def blaming(place):
         raise
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", [page for page in PAGES if examples_in(page)], ids=name_of)
 def test_every_example_runs(page, originals, tmp_path, monkeypatch, uqrs_command):
     folder = Path(shutil.copytree(originals, tmp_path / "page"))
     examples = examples_in(page)
@@ -208,7 +242,7 @@ def test_every_example_runs(page, originals, tmp_path, monkeypatch, uqrs_command
     blocks = [counts[start : start + 2500] for start in range(0, len(counts), 2500)]
     names = {"signal": (x - 1900) / 1000, "fs": 250, "block": blocks[0], "blocks": blocks}
     for example in examples:
-        place = f"{page.name}:{example.line}"
+        place = f"{name_of(page)}:{example.line}"
         if example.language == "sh":
             for line in example.code.replace("\\\n", " ").splitlines():
                 with blaming(f"{place}: {line}"):
@@ -216,7 +250,7 @@ def test_every_example_runs(page, originals, tmp_path, monkeypatch, uqrs_command
             continue
         with blaming(place):
             if example.language == "python" and example.on_board:
-                output_of(ON_BOARD.format(device=str(ROOT / "tests" / "device"), code=example.code))
+                output_of(ON_BOARD.format(device=str(ROOT / "tests" / "support" / "device"), code=example.code))
             elif example.language == "python":
                 exec(compile("\n" * example.line + example.code, str(page), "exec"), names)
             elif example.language == "json":
@@ -225,6 +259,36 @@ def test_every_example_runs(page, originals, tmp_path, monkeypatch, uqrs_command
                 assert example.language == "text", "a fence is python, sh, json or text"
 
 
+def test_every_tool_and_test_named_in_a_sentence_exists(uqrs_command, monkeypatch):
+    for page in PAGES:
+        for command in INLINE_COMMAND.findall(prose_of(page)):
+            with blaming(f"{name_of(page)}: {command}"):
+                run_line(command, uqrs_command, monkeypatch)
+
+
+def anchors_in(page):
+    """As GitHub makes them from the headings."""
+    headings = re.findall(r"(?m)^#+ (.*)", prose_of(page))
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def links_in(page):
+    """The file and the anchor of each relative link."""
+    targets = [target.partition("#") for target in LINK.findall(prose_of(page)) if "://" not in target]
+    return [((page.parent / path if path else page).resolve(), anchor) for path, _, anchor in targets]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_every_link_and_anchor_resolves(page):
+    links = links_in(page)
+    assert [file for file, _ in links if not file.exists()] == []
+    assert [(file, anchor) for file, anchor in links if anchor and anchor not in anchors_in(file)] == []
+
+
+def test_the_readme_lists_every_page():
+    assert {page.resolve() for page in PAGES[1:]} <= {file for file, _ in links_in(PAGES[0])}
+
+
 def test_the_readme_shows_three_ways_in_on_its_first_screen():
     screen = "\n".join((ROOT / "README.md").read_text().splitlines()[:45])
-    assert all(way in screen for way in ("uqrs flash", "uqrs detect", "uqrs.detect("))
+    assert all(way in screen for way in ("uqrs flash", "uqrs detect", "uqrs.detect(", "make demo", "make test"))
