@@ -7,9 +7,9 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 from hypothesis import settings
 
+from tests.support.images import find_image
 from uqrs_host import cli
 from uqrs_host.cache import find_data
-from uqrs_host.runtimes import images
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
@@ -39,21 +39,6 @@ def stock_image():
 @pytest.fixture
 def pico2_image():
     return find_image("stock", "pico2")
-
-
-def image_of(runtime, release, core="arm"):
-    """The cached image whose release starts so."""
-    for path, found in images.all_cached().items():
-        if (found.chip.runtime, found.chip.core) == (runtime, core) and found.release.startswith(release):
-            return path
-    pytest.skip(f"no MicroPython {release} image for the {runtime} ({core}) in {images.folder()}")
-
-
-def find_image(kind, runtime="pico"):
-    path = images.cached(kind == "ulab", runtime)
-    if path is None:
-        pytest.skip(f"no {kind} MicroPython image for the {runtime} in {images.folder()}")
-    return path
 
 
 @pytest.fixture

@@ -7,10 +7,11 @@ from typing import Any, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from uqrs.tracker import Beat
+from uqrs.beats.beat import Beat
 
 # A kernel back end's own signal type: a float ndarray, or array('i') on stock MicroPython.
 Vector: TypeAlias = Any
+Profile: TypeAlias = dict[str, Any]  # a board's profile with the user's settings on top
 Block: TypeAlias = "array[int] | memoryview | Sequence[int] | NDArray[np.int16]"
 
 
@@ -35,10 +36,11 @@ class Stage(Protocol):
 
 
 class FrontEnd(Protocol):
+    """It may also have `wait_ms`: the next `read` should come within that. Without it, the monitor allows 20."""
+
     fs: float
     limits: tuple[int, int]  # counts at or beyond these are clipped
     leads_off: bool
-    wait_ms: int  # the next `read` should come within this
     late: int  # samples taken late or interpolated, in all
     skipped: int  # samples lost just before those that the last `read` returned
 

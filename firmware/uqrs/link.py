@@ -2,13 +2,14 @@
 
 from uqrs import protocol
 from uqrs.clock import sleep_ms, ticks_diff, ticks_ms
+from uqrs.kernels.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from uqrs.interfaces import Port
 
-_QUEUE_BYTES = 2048
-_DRAIN_MS = 500  # twice what a full queue takes at 115200 baud
+_QUEUE_BYTES = const(2048)
+_DRAIN_MS = const(500)  # twice what a full queue takes at 115200 baud
 
 
 class Link:

@@ -2,7 +2,7 @@
 
 import sys
 
-from uqrs import DETECTORS
+from uqrs import features
 from uqrs.kernels.counts import as_counts
 from uqrs.kernels.viper import ON_MICROPYTHON
 
@@ -32,31 +32,51 @@ def _traceback(error: BaseException) -> str:
     return "".join(__import__("traceback").format_exception(type(error), error, frames)).strip()
 
 
+def _source(name: str) -> "Any":
+    return open(name if name.endswith(".py") else "%s/%s.py" % (__import__(PACKAGE).__path__, name[4:]))
+
+
+def check_present(name: str) -> None:
+    """Raise ValueError if there is no such file. One that is at hand as source is not run to find out."""
+    try:
+        _source(name).close()
+    except (ImportError, OSError):
+        try:
+            _load(name)  # it may be compiled or frozen
+        except (ImportError, OSError):
+            raise ValueError("there is no detector %s here; install it with `uqrs flash --detector FILE`" % name)
+        except Exception:
+            pass  # it is there, and `Guarded` will tell its fault
+
+
 def _modules_in(line: str) -> "list[str]":
-    """The modules of uqrs that a line imports at the top level, or makes a detector of."""
+    """The modules of uqrs that a line imports at the top level, or may make a detector of."""
     if line.startswith("from uqrs.") or line.startswith("import uqrs."):
         words = line.split("#")[0].replace(",", " ").split()
-        if words[1] in ("uqrs.dsp", "uqrs.detectors"):
-            return [words[1]] + [words[1] + "." + word for word in words[3:]]
-        return [words[1]]
+        of_a_package = words[3:] if words[1] in ("uqrs.dsp", "uqrs.detectors") else []
+        return [words[1]] + [words[1] + "." + word for word in of_a_package]
     if "detector(" in line:
-        quoted = line.replace("'", '"').split('"')
-        return ["uqrs.detectors." + word.replace("-", "_") for word in quoted if word in DETECTORS]
+        quoted = line.replace("'", '"').split('"')[1::2]
+        return ["uqrs.detectors." + word.replace("-", "_") for word in quoted]
     return []
 
 
-def stages_of(name: str) -> "list[str]":
-    """The modules of uqrs that the file needs, after those that they rest on. A computer needs none."""
+def import_ahead(name: str, under_papers: "Sequence[str]") -> None:
+    """Import the modules of uqrs that the file will. A Pico's stack has no room for that within the file's import."""
     if not ON_MICROPYTHON:
-        return []
+        return
     try:
-        with open(name if name.endswith(".py") else "%s/%s.py" % (__import__(PACKAGE).__path__, name[4:])) as file:
+        with _source(name) as file:
             named = [module for line in file for module in _modules_in(line)]
     except (ImportError, OSError, UnicodeError):
-        return []  # loading it will say why
-    papers = any(module.startswith("uqrs.detectors.") and "learned" not in module for module in named)
-    vectors = papers or any(module.startswith("uqrs.dsp") for module in named)
-    return ["uqrs.kernels.block"] * vectors + ["uqrs.detectors.pipeline"] * papers + named
+        return  # loading it will say why
+    for module in under_papers if features.PAPERS in map(features.owner, named) else ():
+        features.load(module)
+    for module in named:
+        try:
+            features.load(module)
+        except ImportError:
+            pass  # the file's own line will say so
 
 
 class _Module:
@@ -65,7 +85,10 @@ class _Module:
 
 def _load(name: str) -> "Any":
     if not name.endswith(".py"):
-        return __import__(PACKAGE + "." + name[4:], None, None, ("Detector",))
+        installed = PACKAGE + "." + name[4:]
+        if ON_MICROPYTHON and installed not in sys.modules:
+            features.imported[installed] = [installed]  # to be released with the stages that it holds on to
+        return __import__(installed, None, None, ("Detector",))
     # Not by `import`, which would take a file called `swt.py` or `signal.py` for another module.
     with open(name, "rb") as file:
         code = compile(file.read(), name, "exec")

@@ -1,4 +1,6 @@
-"""Raw samples as `packed` lines, about a character each, for both ends. See docs/bluetooth.md."""
+"""Raw samples as `packed` lines, about a character each, for both ends. See docs/reference/protocol.md."""
+
+from uqrs.kernels.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -6,11 +8,11 @@ if TYPE_CHECKING:
 
     from uqrs.interfaces import Block
 
-_MORE = 47  # "/" to ">" carry four bits, and more follow
-_LAST = 63  # "?" to "~" carry the last six
-_LINE_SAMPLES = 64
-_LINE_CHARACTERS = 200  # with the longest frame around them, still within protocol.MAX_LINE
-_WIDEST = 4  # characters of a step from one end of 16 bits to the other
+_MORE = const(47)  # "/" to ">" carry four bits, and more follow
+_LAST = const(63)  # "?" to "~" carry the last six
+_LINE_SAMPLES = const(64)
+_LINE_CHARACTERS = const(200)  # with the longest frame around them, still within protocol.MAX_LINE
+_WIDEST = const(4)  # characters of a step from one end of 16 bits to the other
 
 
 class Packer:

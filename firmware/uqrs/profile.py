@@ -2,19 +2,18 @@
 
 import json
 
-import uqrs
-from uqrs.frontends import FRONT_ENDS
-from uqrs.frontends import pin as pin
+from uqrs import detectors
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any, TypeAlias
+    from typing import Any
 
-    Profile: TypeAlias = dict[str, Any]
+    from uqrs.interfaces import Profile
 
 FORMAT = 1
 BOARD_FILE = "uqrs_board.json"  # replaced by every install
 SETTINGS_FILE = "uqrs_settings.json"  # the user's own; its values win
+FRONT_ENDS = ("ad8232", "ads1292r", "max30003", "demo", "replay")
 
 DEFAULTS: "Profile" = {
     "format": FORMAT,
@@ -67,7 +66,7 @@ def _word(value: object, longest: int) -> bool:
 
 def _is_detector(name: "Any") -> bool:
     try:
-        return (name is None or isinstance(name, str)) and bool(uqrs.check_name(name))
+        return bool(detectors.check_name(name))
     except ValueError:
         return False
 
@@ -82,9 +81,10 @@ def checked(values: "Profile") -> "Profile":
     _require(p, "format", p["format"] == FORMAT, "%d, or a newer uqrs" % FORMAT)
     _require(p, "board", _word(p["board"], 24), "one word of up to 24 characters")
     _require(p, "frontend", p["frontend"] in FRONT_ENDS, "one of " + ", ".join(FRONT_ENDS))
-    _require(p, "detector", _is_detector(p["detector"]), "one of " + ", ".join(uqrs.DETECTORS))
-    in_range = isinstance(p["fs"], (int, float)) and uqrs.MIN_RATE_HZ <= p["fs"] <= uqrs.MAX_RATE_HZ
-    _require(p, "fs", in_range, "a number from %d to %d" % (uqrs.MIN_RATE_HZ, uqrs.MAX_RATE_HZ))
+    _require(p, "detector", _is_detector(p["detector"]), "one of " + ", ".join(detectors.DETECTORS))
+    rates = detectors.MIN_RATE_HZ, detectors.MAX_RATE_HZ
+    in_range = isinstance(p["fs"], (int, float)) and rates[0] <= p["fs"] <= rates[1]
+    _require(p, "fs", in_range, "a number from %d to %d" % rates)
     _require(p, "sampler", p["sampler"] in ("auto", "dma", "timer"), "auto, dma or timer")
     _require(p, "spi_id", _whole(p["spi_id"], 0, 3), "0 to 3")
     for key in DEFAULTS:
@@ -136,3 +136,11 @@ def load(folder: str = "") -> "Profile":
     values = _read(folder + BOARD_FILE)
     values.update(_read(folder + SETTINGS_FILE))
     return checked(values)
+
+
+def needed_pin(profile: "Profile", key: str) -> int:
+    """The number of a pin that the front end cannot do without."""
+    if profile[key] is None:
+        raise ValueError("%s is null; use a GPIO number: %s needs it" % (key, profile["frontend"]))
+    number: int = profile[key]
+    return number

@@ -1,4 +1,4 @@
-"""The serial protocol, for both ends: `$<seq> <kind> key=value ... *<crc32>`. See docs/protocol.md."""
+"""The serial protocol, for both ends: `$<seq> <kind> key=value ... *<crc32>`. See docs/reference/protocol.md."""
 
 from array import array
 from binascii import a2b_base64, b2a_base64, crc32
@@ -54,10 +54,10 @@ def decode(line: bytes, unframed: bool = False) -> "Message | None":
     try:
         if start < 0:
             return _message(None, line.decode()) if unframed and min(line) >= 32 and max(line) < 127 else None
-        inner = memoryview(line)[start + 1 : -9]  # no copy, for which a small heap may have no room
+        inner = line[start + 1 : -9]
         if line[-9:].lower() != ("*%08x" % (crc32(inner) & 0xFFFFFFFF)).encode():
             return None
-        seq, _, body = str(inner, "utf-8").partition(" ")
+        seq, _, body = inner.decode().partition(" ")
         return _message(int(seq), body)
     except ValueError:  # UnicodeError is one too
         return None

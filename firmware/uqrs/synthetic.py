@@ -3,14 +3,16 @@
 import math
 from array import array
 
+from uqrs.kernels.viper import const
+
 # (centre in s, width in s, height in counts) of P, Q, R, S and T
 _WAVES = ((0.10, 0.022, 110), (0.235, 0.008, -110), (0.26, 0.010, 1000), (0.287, 0.009, -240), (0.50, 0.045, 280))
 _R_S = 0.26
 _CYCLE_S = 0.66
 _MEAN_RR_S = 0.84
 _BREATH_S = 0.05  # how far breathing moves the interval
-_BEATS_PER_BREATH = 5
-_BASELINE = 1900
+_BEATS_PER_BREATH = const(5)
+_BASELINE = const(1900)
 
 
 class Heart:

@@ -1,12 +1,12 @@
 """A detector on the true clock: blocks and gaps in; beats, RR intervals and heart rate out."""
 
-import gc
-
-import uqrs
-from uqrs.beats import new_marker
+from uqrs import detectors, features
+from uqrs.beats.beat import FINE as FINE
+from uqrs.beats.beat import Beat as Beat
+from uqrs.beats.rhythm import Rhythm
+from uqrs.beats.steady import new_marker
 from uqrs.kernels.counts import as_counts, ints, shorts
 from uqrs.kernels.viper import ON_MICROPYTHON, const, load
-from uqrs.rhythm import Rhythm, vouched
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,38 +15,17 @@ if TYPE_CHECKING:
 
     from uqrs.interfaces import Block
 
-_store = load("loop_history").store
+_store = load("uqrs.kernels.loop_history").store
 _place = load("uqrs.beats.loop_steady").place
 
-FINE = const(256)  # steps of `Beat.fine` in a sample
 _LATENCY_MS = const(4500)  # from a peak to its report, for a detector without a `latency_s`: search-back takes this
 _AROUND_MS = const(460)  # the most that any stage reads to either side of a peak
 _BOARD_BLOCK = const(80)  # samples that can be taken at a time, at least
 _HOST_BLOCK = const(4096)
-_LEAST_RING = const(512)
 _SEAM_MS = const(60)  # the jump where a gap was cut out can look like a QRS
 _LONG_GAP_S = const(2)
 _SEAMS_KEPT = const(32)
 _USUAL_LINK = const(90)  # percent: the trust in an interval, where the detector does not tell it
-
-
-class Beat:
-    # What a beat lacks stays on the class, where it takes no memory.
-    fine = 0  # the mark lies this many 256ths of a sample after `index`: -128 to 127
-    label: "str | None" = None  # N, S, V or Q, set when the next beat comes
-    waves: "tuple[int | None, ...] | None" = None  # QRS onset, Q, S and QRS offset
-    r_wave: "int | None" = None  # with `waves`: the R wave's own peak, which a QS complex lacks
-
-    def __init__(self, index: int, rr_ms: "float | None", bpm: "float | None", quality: int) -> None:
-        self.index = index
-        self.rr_ms = rr_ms
-        self.bpm = bpm
-        self.quality = quality
-
-    @property
-    def position(self) -> float:
-        """The mark in samples. For the host: a board's floats are too short for it."""
-        return self.index + self.fine / FINE
 
 
 class Tracker:
@@ -66,35 +45,40 @@ class Tracker:
         self.rhythm = Rhythm(fs)
         self.labelled: Sequence[Beat] = ()  # the beats that got their label in the last call
         self._stages: dict[str, Any] = {}  # those of `uqrs.beats` that are on, by their module's name
+        self._ring = shorts(0)  # the detector's recent input
         self._steady = steady
         self._guard = round(_SEAM_MS * fs / 1000)
         self._none: list[Beat] = []
-        self._start(uqrs.check_name(name))
+        self.name = detectors.check_name(name)
+        self.begin(self.name)
         self.delineate(waves)
         self.classify(labels)
         self.breathe(breathing)
 
-    def _start(self, name: str) -> None:
-        # Holds places for the witness's ring and ours, since designing filters leaves a small heap in pieces.
-        places = [bytearray(2 * _LEAST_RING), bytearray(2 * _LEAST_RING)]
-        self.detector = uqrs.detector(name, self.fs)
-        places.clear()
-        if ON_MICROPYTHON:
-            gc.collect()
-        self.judge = vouched(self.detector)  # feeds the detector, and tells how far to trust it
+    def begin(self, name: str) -> None:
+        """Go on with a new detector. The beats that the old one holds back are lost: see `restart`."""
+        # So that two never need memory at once. After a `del`, MicroPython would still hold the old ones.
+        self.detector: Any = None
+        self.judge: Any = None  # feeds the detector, and tells how far to trust it
+        if name != self.name:
+            detectors.release_for(name)
         self.name = name
+        self.detector = detectors.detector(name, self.fs)
+        has_own_opinion = hasattr(self.detector, "links")
+        self.judge = self.detector if has_own_opinion else features.load("uqrs.witness").Witnessed(self.detector)
         latency_ms = 1000 * getattr(self.detector, "latency_s", 0) or _LATENCY_MS
         kept = round((max(latency_ms, _AROUND_MS) + _AROUND_MS) * self.fs / 1000)
         size = 128
         while size < kept + (_BOARD_BLOCK if ON_MICROPYTHON else _HOST_BLOCK):
             size *= 2
-        if ON_MICROPYTHON and size > _LEAST_RING:
-            # A heap that is nearly full gets a shorter ring. A beat reported too late for it keeps its peak as mark.
-            gc.collect()
-            while size > _LEAST_RING and gc.mem_free() < 10 * size:  # type: ignore[attr-defined]
-                size //= 2
-                kept = size - _BOARD_BLOCK
-        self._ring = shorts(size)  # the detector's recent input
+        # Long buffers stay where they can, since a board's heap may have no other free stretch of their size.
+        waves = self._stages.get("waves")  # unlike the other stages, it remembers no beat
+        self._stages = dict.fromkeys(self._stages)
+        if len(self._ring) < size:
+            self._ring = shorts(size)
+        elif waves:
+            self._stages["waves"] = waves
+        size = len(self._ring)
         self._mask = size - 1
         self._most = size - kept  # samples that can come at once, and overwrite none that a beat needs
         self._marker, self._reach = new_marker(self.fs, size - 1)
@@ -114,7 +98,7 @@ class Tracker:
         if not on:
             self._stages.pop(name, None)
         elif not self._stages.get(name):
-            self._stages[name] = __import__("uqrs.beats." + name, None, None, ("_",)).Stage(self.fs, self._ring)
+            self._stages[name] = features.load("uqrs.beats." + name).Stage(self.fs, self._ring)
 
     def delineate(self, on: bool) -> None:
         """Measure each beat's waves from now on, or stop."""
@@ -179,10 +163,7 @@ class Tracker:
     def restart(self, name: str) -> "list[Beat]":
         """Finish with the current detector and go on with a new one."""
         beats = self.flush()
-        # So that two never need memory at once. After a `del`, MicroPython would still hold the old ones.
-        self.detector = self.judge = self._ring = None  # type: ignore[assignment]
-        self._stages = dict.fromkeys(self._stages)
-        self._start(name)
+        self.begin(name)
         return beats
 
     def flush(self) -> "list[Beat]":

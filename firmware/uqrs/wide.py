@@ -3,7 +3,7 @@
 from array import array
 
 from uqrs.kernels.counts import ints, shorts
-from uqrs.kernels.viper import load
+from uqrs.kernels.viper import const, load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,13 +12,13 @@ if TYPE_CHECKING:
 
     from uqrs.interfaces import Detector
 
-_loop = load("loop_wide")
+_loop = load("uqrs.kernels.loop_wide")
 
-_WINDOW_S = 2  # holds a beat
+_WINDOW_S = const(2)  # holds a beat
 _LEAK_S = 0.8
-_FIRST_PEAK = 4096  # the first window's swing is brought below this
-_LOW_PEAK = 256  # a window with a peak below this wants more gain
-_PATIENCE = 3  # windows in a row that want the same change
+_FIRST_PEAK = const(4096)  # the first window's swing is brought below this
+_LOW_PEAK = const(256)  # a window with a peak below this wants more gain
+_PATIENCE = const(3)  # windows in a row that want the same change
 
 
 class Narrower:

@@ -1,1 +1,1 @@
-"""The `uqrs` command and the host side of the serial link."""
+"""All that runs on a computer: the `uqrs` command, and `uqrs_host.api`."""

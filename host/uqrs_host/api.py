@@ -8,19 +8,18 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from uqrs.beats.beat import Beat
 from uqrs.offline.arrays import as_values, checked_rate
 from uqrs.own import DetectorError
-from uqrs.tracker import Beat
-from uqrs_host import scoring
-from uqrs_host.commands.common import located
-from uqrs_host.detection import Setup, detect
+from uqrs_host.analysis.detection import Setup, detect
 from uqrs_host.errors import UserError
-from uqrs_host.labels import read_labels
-from uqrs_host.recordings import Choices, Recording, open_recording
-from uqrs_host.recordings.conditioning import conditioned
-from uqrs_host.recordings.recording import Signal
+from uqrs_host.files.annotations import Labels, read_labels
+from uqrs_host.files.conditioning import conditioned
+from uqrs_host.files.recording import Signal
+from uqrs_host.files.recordings import Choices, Recording, located, open_recording
 from uqrs_host.runtimes import Runtime
-from uqrs_host.scoring import Labels, Score
+from uqrs_host.scoring import beat_scores
+from uqrs_host.scoring.beat_scores import Score
 
 __all__ = [
     "Beat",
@@ -90,10 +89,10 @@ def score(recording: Recording, found: Sequence[Beat] | ArrayLike, reference: Ar
     else:
         raise UserError(f"{recording.name} is no WFDB record, and so has no labels; pass the true beats' indices")
     span = recording.start / recording.fs, (recording.start + recording.length) / recording.fs
-    return scoring.score(recording.name, labels, _indices(found), recording.fs, None, *span)
+    return beat_scores.score(recording.name, labels, _indices(found), recording.fs, None, *span)
 
 
-def _indices(found: Sequence[Beat] | ArrayLike) -> scoring.Indices:
+def _indices(found: Sequence[Beat] | ArrayLike) -> beat_scores.Indices:
     values = np.asarray(found)
     if values.dtype.kind == "O":
         values = np.array([beat.index for beat in values])
@@ -104,7 +103,7 @@ def _indices(found: Sequence[Beat] | ArrayLike) -> scoring.Indices:
 
 def hrv(recording: Recording, found: Sequence[Beat] | None = None) -> dict[str, float | int | None]:
     """The figures of `uqrs hrv --format json`, from `found` or else from the default detector's beats."""
-    from uqrs_host import hrv as variability
+    from uqrs_host.analysis import hrv as variability
 
     found = beats(recording) if found is None else found
     series = variability.intervals(found, recording.fs, time_scale=recording.time_scale)

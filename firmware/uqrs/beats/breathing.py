@@ -14,7 +14,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
 
-    from uqrs.tracker import Beat
+    from uqrs.beats.beat import Beat
 
 _loops = load("uqrs.beats.loop_breathing")
 

@@ -1,6 +1,6 @@
 """Labels each beat N, S, V or Q from its shape and the intervals on both sides, so one beat later."""
 
-from uqrs.beats.features import Features
+from uqrs.beats.label_inputs import Features
 from uqrs.beats.labels_weights import NETWORK
 from uqrs.kernels.counts import ints
 from uqrs.kernels.viper import HAS_EMITTER, const, load
@@ -11,9 +11,9 @@ if TYPE_CHECKING:
     from array import array
     from collections.abc import Sequence
 
-    from uqrs.tracker import Beat
+    from uqrs.beats.beat import Beat
 
-_run = load("loop_network_native" if HAS_EMITTER else "loop_network").run
+_run = load("uqrs.kernels.loop_network_native" if HAS_EMITTER else "uqrs.kernels.loop_network").run
 
 LABELS = "NSVQ"  # the network's outputs
 ACTIVATIONS = const(132)  # its inputs and all its units

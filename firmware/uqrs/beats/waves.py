@@ -8,8 +8,8 @@ from uqrs.kernels.viper import load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from uqrs.beats.beat import Beat
     from uqrs.interfaces import Block
-    from uqrs.tracker import Beat
 
 _loops = load("uqrs.beats.loop_waves")
 

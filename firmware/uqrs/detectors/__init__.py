@@ -1,1 +1,79 @@
-"""One module for each method. Each has a class `Detector`, made by `uqrs.detector`."""
+"""The detectors, by name. A paper's method is one short file, and the default is the package `learned`."""
+
+from uqrs import features
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from uqrs.interfaces import Detector
+
+DEFAULT_DETECTOR = "learned"
+DETECTORS = (
+    "learned",
+    "bandpass",
+    "swt",
+    "hos",
+    "emd-rms",
+    "emd-product",
+    "hat",
+    "wat",
+    "hwat",
+    "what",
+    "two-pass",
+    "db6",
+)
+MIN_RATE_HZ = 125
+MAX_RATE_HZ = 1000
+
+# What the papers' detectors rest on, lowest first. An import within an import takes 600 bytes of a Pico's 8 KB stack.
+_UNDER_PAPERS = ("uqrs.dsp", "uqrs.kernels.block", "uqrs.dsp.fir", "uqrs.detectors.pipeline")
+
+
+def check_rate(fs: float) -> None:
+    """Raise ValueError unless the detectors work at `fs` samples a second."""
+    if not isinstance(fs, (int, float)) and not hasattr(fs, "__float__"):
+        raise ValueError("the sampling rate must be a number, not %r" % (fs,))
+    if not MIN_RATE_HZ <= fs <= MAX_RATE_HZ:
+        raise ValueError("sampling rate %g Hz is out of range; use %d to %d Hz" % (fs, MIN_RATE_HZ, MAX_RATE_HZ))
+
+
+def check_name(name: "str | None") -> str:
+    """Return the detector's name, the default for None; raise ValueError for an unknown one."""
+    if name is None:
+        return DEFAULT_DETECTOR
+    if not isinstance(name, str) or not (name in DETECTORS or name.endswith(".py") or name.startswith("own-")):
+        raise ValueError("unknown detector %r; choose from %s, or name a .py file" % (name, ", ".join(DETECTORS)))
+    return name
+
+
+def check_present(name: str) -> None:
+    """Raise ValueError or ImportError if a tracker could not find this detector. Little memory is needed to ask."""
+    if check_name(name) not in DETECTORS:
+        features.load("uqrs.own").check_present(name)
+    if name != DEFAULT_DETECTOR:
+        features.load(_UNDER_PAPERS[0])
+
+
+def release_for(name: str) -> None:
+    """Free the memory of the code that this detector has no use for."""
+    shared = () if name == DEFAULT_DETECTOR else _UNDER_PAPERS + ("uqrs.witness",)
+    features.load("uqrs.board.release").release_detectors(shared)
+
+
+def detector(name: "str | None" = None, fs: float = 250, bits: "int | None" = None) -> "Detector":
+    """Make a detector for samples at `fs` Hz. Only the chosen method is imported.
+
+    Give `bits` for a source that does not fit 16 signed bits: 16 for `read_u16`, or up to 24.
+    """
+    name = check_name(name)
+    check_rate(fs)
+    if name in DETECTORS:
+        for module in () if name == DEFAULT_DETECTOR else _UNDER_PAPERS:
+            features.load(module)
+        made: Detector = features.load("uqrs.detectors." + name.replace("-", "_")).Detector(float(fs))
+    else:
+        own = features.load("uqrs.own")
+        own.import_ahead(name, _UNDER_PAPERS)
+        made = own.Guarded(name, float(fs))
+    if bits is not None:
+        made = features.load("uqrs.wide").Wide(made, bits)
+    return made

@@ -1,6 +1,7 @@
 """Kozia, Herzallah and Lowe's detector without its EMD: a Kaiser band-pass and the adaptive RMS threshold."""
 
 from uqrs.detectors.pipeline import QRS_RATE_HZ, Pipeline
+from uqrs.dsp import design
 from uqrs.dsp.fir import Fir
 from uqrs.dsp.segment_rms import SegmentRms
 from uqrs.kernels.block import kernels
@@ -23,8 +24,6 @@ SEARCH_BACK = 0.5
 
 
 def kaiser_band(rate: float, droop: float) -> Fir:
-    from uqrs.dsp import design
-
     return Fir(design.bandpass(rate, LOW_HZ, HIGH_HZ, FILTER_S, KAISER_BETA), True, droop)
 
 

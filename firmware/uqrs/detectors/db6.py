@@ -1,6 +1,7 @@
 """Bhatti and Kim, section 1d: a db6 search from the coarse details to a finer one, with an RR check."""
 
 from uqrs.detectors.pipeline import QRS_RATE_HZ, Pipeline
+from uqrs.dsp import design, wavelet
 from uqrs.dsp.delay import Delay
 from uqrs.dsp.fir import Fir
 from uqrs.dsp.recent_maxima import RecentMaxima
@@ -23,8 +24,6 @@ SEARCH_BACK = 0.5
 class Detector(Pipeline):
     def __init__(self, fs: float) -> None:
         super().__init__(fs, QRS_RATE_HZ)
-        from uqrs.dsp import design, wavelet
-
         details = [wavelet.detail(wavelet.DB6, level, self.rate, self.droop) for level in LEVELS]
         slowest = details[0].delay
         self._levels = [(detail, Delay(slowest - detail.delay)) for detail in details]

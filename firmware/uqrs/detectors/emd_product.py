@@ -1,6 +1,7 @@
 """Hadj Slimane and Nait-Ali (2010): high-pass, EMD, a same-sign triple product, integration, low-pass."""
 
 from uqrs.detectors.pipeline import QRS_RATE_HZ, Pipeline
+from uqrs.dsp import design
 from uqrs.dsp.emd import Emd
 from uqrs.dsp.fir import Fir
 from uqrs.dsp.iir import Highpass, Lowpass
@@ -40,8 +41,6 @@ class Detector(Pipeline):
 
     def __init__(self, fs: float) -> None:
         super().__init__(fs, QRS_RATE_HZ)
-        from uqrs.dsp import design
-
         rate = self.rate
         self._band = Fir(design.bandpass(rate, LOW_HZ, HIGH_HZ, FILTER_S, 2.0), True, self.droop)
         self._highpass = Highpass(rate, HIGHPASS_HZ, HIGHPASS_ORDER)

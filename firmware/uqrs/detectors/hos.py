@@ -1,6 +1,7 @@
 """Bhatti and Kim, section 2: sliding skewness and kurtosis against the last five maxima."""
 
 from uqrs.detectors.pipeline import QRS_RATE_HZ, Pipeline
+from uqrs.dsp import design
 from uqrs.dsp.fir import Fir
 from uqrs.dsp.moments import Cumulants
 from uqrs.dsp.recent_maxima import RecentMaxima
@@ -24,8 +25,6 @@ SEARCH_BACK = 0.5
 class Detector(Pipeline):
     def __init__(self, fs: float) -> None:
         super().__init__(fs, QRS_RATE_HZ)
-        from uqrs.dsp import design
-
         self._band = Fir(design.bandpass(self.rate, LOW_HZ, HIGH_HZ, FILTER_S, 2.0), True, self.droop)
         self._cumulants = Cumulants(WINDOW, STEP)
         self._late = self._band.delay + self._cumulants.delay

@@ -1,15 +1,12 @@
 """What the papers' detectors share: counts -> feature signal -> candidates -> rules -> R peaks."""
 
-import gc
-import sys
-
-from uqrs import dsp
+from uqrs.dsp.design import triangle
 from uqrs.dsp.history import REACH_S, History
 from uqrs.dsp.peaks import Peaks
 from uqrs.dsp.rules import Rules
 from uqrs.kernels.block import SCALE, kernels
 from uqrs.kernels.counts import as_counts
-from uqrs.kernels.viper import ON_MICROPYTHON, const
+from uqrs.kernels.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,7 +21,6 @@ QRS_RATE_HZ = 110  # enough for the band of a QRS, which ends near 30 Hz
 _MAX_WORKING_HZ = const(400)  # faster input is always thinned: the cost of an FIR grows as the square of the rate
 _POLL_MS = const(100)  # a beat is reported at most this long after it could be
 _REST_MS = const(200)  # the stages may rest this much longer than that, or twice as much if the history has room
-_NEARLY_FULL = const(16384)  # free bytes
 _THIN_BITS = const(6)  # so that ulab's single-precision sums are exact
 
 
@@ -38,10 +34,6 @@ class Pipeline:
     edge_s = 0.0  # no beat is reported this near to either end of the signal
 
     def __init__(self, fs: float, least_hz: "float | None" = None) -> None:
-        # The modules that only design filters are unloaded again, unless a program has imported them itself.
-        self._borrowed = [name for name in ("design", "wavelet") if "uqrs.dsp." + name not in sys.modules]
-        from uqrs.dsp.design import triangle
-
         self.fs = fs
         self._thinning = max(1, int(fs // least_hz)) if least_hz else -int(-fs // _MAX_WORKING_HZ)
         self.rate = fs / self._thinning
@@ -85,14 +77,6 @@ class Pipeline:
         self._latency = int(latency / step)
         kept = self._lag + round((self.reach_s + 0.03) * self.fs) + MAX_BLOCK
         rest = round(_REST_MS * self.fs / 1000)
-        if ON_MICROPYTHON:
-            while self._borrowed:
-                name = self._borrowed.pop()
-                if sys.modules.pop("uqrs.dsp." + name, None):
-                    delattr(dsp, name)
-            gc.collect()
-            if gc.mem_free() < _NEARLY_FULL:  # type: ignore[attr-defined]
-                rest = 0  # slower, but the history and every vector are shorter
         self._history = History(self.fs, kept + rest + self._poll, self.reach_s)
         self._longest = min(self._history.mask - kept, 2 * rest + self._poll)
 

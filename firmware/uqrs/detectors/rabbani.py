@@ -1,6 +1,7 @@
 """Rabbani et al.: derivatives, then a Hilbert and a wavelet stage in some order, then converging thresholds."""
 
 from uqrs.detectors.pipeline import QRS_RATE_HZ, Pipeline
+from uqrs.dsp import design, wavelet
 from uqrs.dsp.converging import Converging
 from uqrs.dsp.derivative import Derivatives
 from uqrs.dsp.fir import Fir
@@ -31,11 +32,9 @@ class Combination(Pipeline):
 
     def __init__(self, fs: float) -> None:
         super().__init__(fs, QRS_RATE_HZ)
-        from uqrs.dsp import design, wavelet
-
         rate = self.rate
         self._stages: list[tuple[str, Stage]] = []
-        if BAND_HZ:  # tools/noise_sweep.py also tries it without
+        if BAND_HZ:  # tools/bench/noise_sweep.py also tries it without
             taps = design.bandpass(rate, 0, BAND_HZ, BAND_FILTER_S, 3.0)
             self._stages.append(("low-pass", Fir(taps, droop=self.droop)))
         self._stages.append(("derivatives", Derivatives(rate, STEP_S, SMOOTH_S)))

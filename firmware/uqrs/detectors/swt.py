@@ -1,6 +1,7 @@
 """Rif'an, Rieger and Wang (2020): the level-4 detail of a db3 SWT against its moving average."""
 
 from uqrs.detectors.pipeline import QRS_RATE_HZ, Pipeline
+from uqrs.dsp import design, wavelet
 from uqrs.dsp.fir import Fir
 from uqrs.dsp.moving_average import MovingAverage
 from uqrs.kernels.block import kernels
@@ -22,8 +23,6 @@ SEARCH_BACK = 0.6
 class Detector(Pipeline):
     def __init__(self, fs: float) -> None:
         super().__init__(fs, QRS_RATE_HZ)
-        from uqrs.dsp import design, wavelet
-
         self._detail = wavelet.detail(wavelet.DB3, LEVEL, self.rate, self.droop)
         self._smooth = Fir(design.box(self.rate, SMOOTH_S))
         self._late = self._detail.delay + self._smooth.delay

@@ -1,6 +1,7 @@
 """Bhatti and Kim, section 3: low frequencies removed, then a window-maximum filter run twice."""
 
 from uqrs.detectors.pipeline import QRS_RATE_HZ, Pipeline
+from uqrs.dsp import design
 from uqrs.dsp.fir import Fir
 from uqrs.dsp.window_maximum import TwoPassMaximum
 from uqrs.kernels.block import kernels
@@ -22,8 +23,6 @@ SEARCH_BACK = 0.8
 class Detector(Pipeline):
     def __init__(self, fs: float) -> None:
         super().__init__(fs, QRS_RATE_HZ)
-        from uqrs.dsp import design
-
         self._band = Fir(design.bandpass(self.rate, LOW_HZ, HIGH_HZ, FILTER_S, 2.0), True, self.droop)
         threshold = TwoPassMaximum(self.rate, FIRST_WINDOW_S, RR_SHARE, LONGEST_WINDOW_S, SHARE)
         self.decide_by(threshold, self._band.delay, search_back=SEARCH_BACK)

@@ -1,6 +1,6 @@
 """Rabbani's pair of converging thresholds."""
 
-from uqrs.dsp.rules import remember
+from uqrs.dsp.recent import remember
 from uqrs.dsp.threshold import Threshold
 
 TYPE_CHECKING = False

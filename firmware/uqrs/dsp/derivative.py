@@ -1,5 +1,6 @@
 """Balda's QRS enhancer: the rectified first and second derivatives, added and smoothed."""
 
+from uqrs.dsp import design
 from uqrs.dsp.fir import Fir
 from uqrs.kernels.block import kernels
 
@@ -12,8 +13,6 @@ class Derivatives:
     """1.3 |first difference| + 1.1 |second difference| over `step_s`, averaged over `smooth_s`."""
 
     def __init__(self, fs: float, step_s: float, smooth_s: float) -> None:
-        from uqrs.dsp import design
-
         self._half = half = max(1, round(step_s * fs / 2))
         self._held = kernels.zeros(4 * half)
         self._smooth = Fir(design.box(fs, smooth_s))

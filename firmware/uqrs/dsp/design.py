@@ -1,7 +1,6 @@
 """FIR design, light enough to run on the board at start-up.
 
-A board forgets this module and `wavelet` once a detector is made, so the library imports them inside
-its constructors. Taps are arrays, since a list holds each float as an object on the heap.
+Taps are arrays, since a list holds each float as an object on the heap.
 """
 
 import math

@@ -10,11 +10,10 @@ from uqrs.kernels.viper import load
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any
 
     from uqrs.interfaces import Vector
 
-_loops = load("loop_emd")
+_loops = load("uqrs.dsp.loop_emd")
 
 
 class Sifter:
@@ -36,7 +35,7 @@ class Sifter:
         return [mode[:] for mode in self.borrow(window)]
 
     def borrow(self, window: "array[int]") -> "list[array[int]]":
-        """The modes, in arrays that the next call overwrites; a small heap may have no room for new ones."""
+        """The modes, in arrays that the next call overwrites, which spares making new ones."""
         n, parts, upper, lower, envelopes = self._n, self._parts, self._upper, self._lower, self._envelopes
         parts[0][:] = window
         exponent = normalise(parts[0], n)
@@ -105,12 +104,3 @@ def summed(modes: "list[array[int]]") -> "array[int]":
     for mode in modes[1:]:
         _loops.add(out, len(out), mode)
     return out
-
-
-def __getattr__(name: str) -> "Any":
-    """The product's functions have a module of their own, so that only its detector holds them in memory."""
-    if name in ("for_width", "integrated_products"):
-        from uqrs.dsp import products
-
-        return getattr(products, name)
-    raise AttributeError(name)

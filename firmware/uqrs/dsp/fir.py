@@ -1,5 +1,6 @@
 """Streaming FIR filters."""
 
+from uqrs.dsp.design import quantised
 from uqrs.kernels.block import TAP_BITS, kernels
 
 TYPE_CHECKING = False
@@ -19,8 +20,6 @@ class Fir:
     """
 
     def __init__(self, taps: "Sequence[float]", block_dc: bool = False, droop: float = 0.0) -> None:
-        from uqrs.dsp.design import quantised
-
         whole, self.gain, self.delay = quantised(taps, TAP_BITS, block_dc, droop)
         self.taps = kernels.prepare_taps(whole, TAP_BITS)
         self._state = kernels.zeros(len(whole) - 1)

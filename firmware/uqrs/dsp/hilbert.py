@@ -1,5 +1,6 @@
 """The Hilbert transform, by an FIR transformer."""
 
+from uqrs.dsp import design
 from uqrs.dsp.fir import Fir
 from uqrs.kernels.block import kernels
 
@@ -14,8 +15,6 @@ class HilbertEnvelope:
     """The size of the analytic signal, times `gain`. It is true from about 1 / `length_s` hertz up."""
 
     def __init__(self, fs: float, length_s: float) -> None:
-        from uqrs.dsp import design
-
         self._quadrature = Fir(design.hilbert(fs, length_s, _BETA))
         self.delay: float = round(self._quadrature.delay)
         self._held = kernels.zeros(round(self.delay))  # keeps the signal in step with its transform

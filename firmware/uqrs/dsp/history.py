@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
     from uqrs.interfaces import Block
 
-_loops = load("loop_history")
+_loops = load("uqrs.kernels.loop_history")
 
 REACH_S = 0.05  # how far from a detector's estimate the R peak may lie
 _SMOOTH_S = 0.017

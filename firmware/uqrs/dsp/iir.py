@@ -10,7 +10,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from uqrs.interfaces import Vector
 
-_loops = load("loop_iir")
+_loops = load("uqrs.dsp.loop_iir")
 _ONE = 1 << 14
 
 

@@ -8,7 +8,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
 
-_loops = load("loop_products")
+_loops = load("uqrs.dsp.loop_products")
 
 
 def for_width(modes: "list[array[int]]", narrow_share: float) -> "list[array[int]]":

@@ -1,5 +1,6 @@
 """From candidates to beats: learning, the T-wave rule and search-back."""
 
+from uqrs.dsp.recent import median, remember
 from uqrs.kernels.viper import const
 
 TYPE_CHECKING = False
@@ -14,16 +15,6 @@ T_WAVE_S = 0.36
 OVERDUE = 1.5  # search back after this many usual intervals without a beat
 _LONGEST_RR_S = const(2)
 _KEPT = const(8)
-
-
-def median(values: "list[int]") -> int:
-    return sorted(values)[len(values) // 2]
-
-
-def remember(values: "list[int]", value: int, kept: int) -> None:
-    values.append(value)
-    if len(values) > kept:
-        values.pop(0)
 
 
 class Rules:

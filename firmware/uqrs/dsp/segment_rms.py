@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from uqrs.dsp.peaks import Peak
     from uqrs.interfaces import Vector
 
-_loops = load("loop_envelope")
+_loops = load("uqrs.dsp.loop_envelope")
 _FLAT = 2.0  # a segment with less energy than this holds no signal and is left out
 
 

@@ -5,7 +5,7 @@ from array import array
 from uqrs.kernels.counts import ints, shorts
 from uqrs.kernels.viper import load
 
-_loops = load("loop_spline")
+_loops = load("uqrs.dsp.loop_spline")
 clear = _loops.clear
 normalise = _loops.normalise
 

@@ -1,6 +1,6 @@
-"""What every adaptive threshold offers to the rules. Each kind has its own module, to save memory on the board."""
+"""What every adaptive threshold offers to the rules."""
 
-from uqrs.dsp.rules import median, remember
+from uqrs.dsp.recent import median, remember
 from uqrs.kernels.viper import const
 
 TYPE_CHECKING = False

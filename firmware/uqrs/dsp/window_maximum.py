@@ -1,6 +1,6 @@
 """Bhatti's two-pass window-maximum filter, as a threshold over candidate peaks."""
 
-from uqrs.dsp.rules import median, remember
+from uqrs.dsp.recent import median, remember
 from uqrs.dsp.threshold import Threshold
 from uqrs.kernels.viper import const
 

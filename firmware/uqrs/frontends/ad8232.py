@@ -4,8 +4,11 @@ from array import array
 
 from machine import Pin
 
-from uqrs import chip, frontends
+from uqrs.board import chip
+from uqrs.frontends import waits
 from uqrs.frontends.lead_off import LeadOff
+from uqrs.kernels.viper import const
+from uqrs.profile import needed_pin
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,9 +16,9 @@ if TYPE_CHECKING:
 
     from uqrs.frontends.adc_dma import DmaSampler
     from uqrs.frontends.adc_timer import TimerSampler
-    from uqrs.profile import Profile
+    from uqrs.interfaces import Profile
 
-_RAIL_SHARE = 50  # within 1/50 of either end of the range counts as clipped
+_RAIL_SHARE = const(50)  # within 1/50 of either end of the range counts as clipped
 
 
 def _lead_input(profile: "Profile", key: str) -> "Callable[[], int]":
@@ -35,7 +38,7 @@ def _lead_input(profile: "Profile", key: str) -> "Callable[[], int]":
 
 class Ad8232:
     def __init__(self, profile: "Profile") -> None:
-        pin = frontends.pin(profile, "adc_pin")
+        pin = needed_pin(profile, "adc_pin")
         has_dma = chip.NAME in ("RP2040", "RP2350")
         if profile["sampler"] == "dma" and not has_dma:
             raise ValueError('sampler is "dma", which needs an RP2040 or RP2350; use auto or timer')
@@ -58,7 +61,7 @@ class Ad8232:
         self.fs = self._sampler.fs
         self.limits = (full // _RAIL_SHARE, full - full // _RAIL_SHARE)
         self.leads_off = False
-        self.wait_ms = self._usual_ms = frontends.FREE_MS if by_dma else frontends.TIMER_MS
+        self.wait_ms = self._usual_ms = waits.FREE_MS if by_dma else waits.TIMER_MS
         self.late = self.skipped = 0
 
     def start(self) -> None:
@@ -68,7 +71,7 @@ class Ad8232:
         off = self._plus_off() or self._minus_off()
         if off or self._lead_off.readings:
             self.leads_off = self._lead_off.update(bool(off))
-            self.wait_ms = frontends.UNSURE_MS if self._lead_off.unsure else self._usual_ms
+            self.wait_ms = waits.UNSURE_MS if self._lead_off.unsure else self._usual_ms
             if self._lead_off.unsure and not self.leads_off:
                 self.skipped = 0
                 return 0  # the samples wait until it is known whether they are a heart's

@@ -6,31 +6,31 @@ from machine import ADC, Pin, mem32
 from rp2 import DMA
 from uctypes import addressof
 
-from uqrs import chip
+from uqrs.board import chip
 from uqrs.kernels.counts import shorts
-from uqrs.kernels.viper import load
+from uqrs.kernels.viper import const, load
 
-_decimate = load("loop_adc").decimate
+_decimate = load("uqrs.kernels.loop_adc").decimate
 
 _ADC_BASE, _DREQ_ADC = (0x400A0000, 48) if chip.NAME == "RP2350" else (0x4004C000, 36)
 _CS = _ADC_BASE
 _FCS = _ADC_BASE + 0x08
 _FIFO = _ADC_BASE + 0x0C
 _DIV = _ADC_BASE + 0x10
-_CS_ENABLE = 1
-_CS_START_MANY = 1 << 3
-_CS_READY = 1 << 8
-_FCS_TO_DMA = 1 | 1 << 3 | 1 << 24  # FIFO on, with a DMA request for each result
-_FCS_EMPTY = 1 << 8
-_FCS_CLEAR_FLAGS = 3 << 10
-_ADC_CLOCK_HZ = 48000000
+_CS_ENABLE = const(1)
+_CS_START_MANY = const(1 << 3)
+_CS_READY = const(1 << 8)
+_FCS_TO_DMA = const(1 | 1 << 3 | 1 << 24)  # FIFO on, with a DMA request for each result
+_FCS_EMPTY = const(1 << 8)
+_FCS_CLEAR_FLAGS = const(3 << 10)
+_ADC_CLOCK_HZ = const(48000000)
 _DMA_BASE = 0x50000000
-_COUNT_TRIGGER = 0x1C  # a channel's transfer count, in the alias that also starts it
+_COUNT_TRIGGER = const(0x1C)  # a channel's transfer count, in the alias that also starts it
 
-_SLOWEST_HZ = 900  # the divider cannot go below 732.4 Hz
-_RING_BITS = 12  # 4096 bytes: about two seconds
-_SLOTS = 1 << _RING_BITS - 1
-_MARGIN = 64  # slots kept clear of the writer
+_SLOWEST_HZ = const(900)  # the divider cannot go below 732.4 Hz
+_RING_BITS = const(12)  # 4096 bytes: about two seconds
+_SLOTS = const(1 << _RING_BITS - 1)
+_MARGIN = const(64)  # slots kept clear of the writer
 # Conversions between two reloads of the transfer count: a power of two, below the RP2350's mode field at bit 28.
 LAP = 1 << 27
 

@@ -2,21 +2,22 @@
 
 from machine import Pin
 
-from uqrs import frontends
 from uqrs.clock import sleep_ms, ticks_add, ticks_diff, ticks_us
 from uqrs.frontends.spi import SpiFrontEnd
+from uqrs.kernels.viper import const
+from uqrs.profile import needed_pin
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from uqrs.profile import Profile
+    from uqrs.interfaces import Profile
 
-_RESET = 0x06
-_START = 0x08
-_STOP = 0x0A
-_RDATAC = 0x10
-_SDATAC = 0x11
-_RREG = 0x20
-_WREG = 0x40
+_RESET = const(0x06)
+_START = const(0x08)
+_STOP = const(0x0A)
+_RDATAC = const(0x10)
+_SDATAC = const(0x11)
+_RREG = const(0x20)
+_WREG = const(0x40)
 
 _IDS = (0x73, 0x53)
 _RATES = (125, 250, 500)  # in the order of their CONFIG1 codes
@@ -24,15 +25,15 @@ _RATES = (125, 250, 500)  # in the order of their CONFIG1 codes
 # electrodes at gain 6; right-leg drive and lead-off sensing from channel 2.
 _SETUP = b"\xe0\x10\x81\x00\x2c\x0c"
 _RESP = b"\x02\x07"  # respiration off; the plain ADS1292 requires bit 2 of RESP2
-_RESP1 = 0x09
-_BAUDRATE = 1000000  # any faster, and the bytes of a command would need gaps between them
-_POWER_UP_MS = 1000
+_RESP1 = const(0x09)
+_BAUDRATE = const(1000000)  # any faster, and the bytes of a command would need gaps between them
+_POWER_UP_MS = const(1000)
 _SILENCE = bytes(9)  # MOSI must stay low while a frame is read
 
-_SYNC = 0xC0
-_LEADS_OFF = 0x06  # IN2N and IN2P, in the first status byte
-_DROPPED_BITS = 4  # leaves 0.77 uV a count, and +-25 mV about the tracked offset
-_OFFSET_SHIFT = 8
+_SYNC = const(0xC0)
+_LEADS_OFF = const(0x06)  # IN2N and IN2P, in the first status byte
+_DROPPED_BITS = const(4)  # leaves 0.77 uV a count, and +-25 mV about the tracked offset
+_OFFSET_SHIFT = const(8)
 
 
 class Ads1292r(SpiFrontEnd):
@@ -43,7 +44,7 @@ class Ads1292r(SpiFrontEnd):
     def __init__(self, profile: "Profile") -> None:
         super().__init__(profile, _RATES, _BAUDRATE, 1)
         self.poll_us = self.period_us // 2
-        drdy = frontends.pin(profile, "drdy_pin")
+        drdy = needed_pin(profile, "drdy_pin")
         try:
             self._drdy = Pin(drdy, Pin.IN)
             if profile["reset_pin"] is not None:

@@ -3,12 +3,12 @@
 from array import array
 
 from uqrs.clock import ticks_diff, ticks_ms
-from uqrs.frontends import FREE_MS
+from uqrs.frontends.waits import FREE_MS
 from uqrs.synthetic import Heart
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from uqrs.profile import Profile
+    from uqrs.interfaces import Profile
 
 _BACKLOG_S = 2  # as much as a real front end's ring holds
 

@@ -1,11 +1,12 @@
 """Debouncing of a lead-off signal, which can toggle at the mains rate."""
 
 from uqrs.clock import ticks_diff, ticks_ms
+from uqrs.kernels.viper import const
 
-_OFF_AFTER_MS = 100
-_FORGET_MS = 300
-_ON_AFTER_MS = 500  # also lets the amplifier settle
-_GLITCH_READINGS = 2
+_OFF_AFTER_MS = const(100)
+_FORGET_MS = const(300)
+_ON_AFTER_MS = const(500)  # also lets the amplifier settle
+_GLITCH_READINGS = const(2)
 
 
 class LeadOff:

@@ -2,33 +2,34 @@
 
 from uqrs.clock import sleep_ms, ticks_us
 from uqrs.frontends.spi import SpiFrontEnd
+from uqrs.kernels.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from uqrs.profile import Profile
+    from uqrs.interfaces import Profile
 
-_STATUS = 0x01
-_SW_RST = 0x08
-_SYNCH = 0x09
-_FIFO_RST = 0x0A
-_INFO = 0x0F
-_CNFG_GEN = 0x10
-_CNFG_EMUX = 0x14
-_CNFG_ECG = 0x15
-_FIFO = 0x21
+_STATUS = const(0x01)
+_SW_RST = const(0x08)
+_SYNCH = const(0x09)
+_FIFO_RST = const(0x0A)
+_INFO = const(0x0F)
+_CNFG_GEN = const(0x10)
+_CNFG_EMUX = const(0x14)
+_CNFG_ECG = const(0x15)
+_FIFO = const(0x21)
 
 _RATES = (512, 256, 128, 500, 250, 125)  # rate codes 0 to 2 on master clock 0, then on master clock 1
-_GEN = 0x081217  # ECG on, 10 nA DC lead-off, 100 megohm bias
-_ECG = 0x025000  # gain 80, 0.5 Hz high-pass, 40 Hz low-pass
-_BAUDRATE = 2000000
-_POLL_US = 16000  # the FIFO lasts 62 ms at the highest rate
-_FIFO_WORDS = 32
-_PLL_LOCK_MS = 100
+_GEN = const(0x081217)  # ECG on, 10 nA DC lead-off, 100 megohm bias
+_ECG = const(0x025000)  # gain 80, 0.5 Hz high-pass, 40 Hz low-pass
+_BAUDRATE = const(2000000)
+_POLL_US = const(16000)  # the FIFO lasts 62 ms at the highest rate
+_FIFO_WORDS = const(32)
+_PLL_LOCK_MS = const(100)
 
-_LEADS_OFF = 1 << 20
-_FAST_RECOVERY = 1
-_LAST = 2
-_OVERFLOW = 7
+_LEADS_OFF = const(1 << 20)
+_FAST_RECOVERY = const(1)
+_LAST = const(2)
+_OVERFLOW = const(7)
 
 
 class Max30003(SpiFrontEnd):

@@ -2,11 +2,11 @@
 
 from array import array
 
-from uqrs.frontends import FREE_MS
+from uqrs.frontends.waits import FREE_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from uqrs.profile import Profile
+    from uqrs.interfaces import Profile
 
 
 class Replay:

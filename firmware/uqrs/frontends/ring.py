@@ -3,10 +3,11 @@
 from array import array
 
 from uqrs.kernels.counts import shorts
+from uqrs.kernels.viper import const
 
-_RING_S = 2
-_LOST = -32768  # marks a gap; the next slot holds its length. Real samples never take this value.
-_LONGEST_GAP = 32767
+_RING_S = const(2)
+_LOST = const(-32768)  # marks a gap; the next slot holds its length. Real samples never take this value.
+_LONGEST_GAP = const(32767)
 _BRIDGED_S = 0.032
 
 

@@ -7,16 +7,17 @@ buffer off the leak stops, and the pull-down empties the pad unless something dr
 from machine import mem32
 
 from uqrs.clock import sleep_us
+from uqrs.kernels.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
 _PAD_OF_GPIO0 = 0x40038004
-_SET = 0x2000
-_CLEAR = 0x3000
-_INPUT_ENABLE = 1 << 6
-_DRAIN_US = 50  # 200 pF of wire through 80 kilohms, three times over
+_SET = const(0x2000)
+_CLEAR = const(0x3000)
+_INPUT_ENABLE = const(1 << 6)
+_DRAIN_US = const(50)  # 200 pF of wire through 80 kilohms, three times over
 
 
 def unlatched(gpio: int, level: "Callable[[], int]") -> "Callable[[], int]":

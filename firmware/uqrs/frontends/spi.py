@@ -4,15 +4,16 @@ from array import array
 
 from machine import SPI, Pin
 
-from uqrs import frontends
 from uqrs.clock import sleep_us, ticks_diff, ticks_us
+from uqrs.frontends import waits
 from uqrs.frontends.lead_off import LeadOff
 from uqrs.frontends.periodic import Periodic
 from uqrs.frontends.ring import Ring
+from uqrs.profile import needed_pin
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from uqrs.profile import Profile
+    from uqrs.interfaces import Profile
 
 _SILENT_US = 1000000  # without a good sample for this long, the chip is set up again
 
@@ -30,7 +31,7 @@ class SpiFrontEnd:
             raise ValueError("fs is %g; the %s offers %s" % (profile["fs"], profile["frontend"], choices))
         self.fs: float = profile["fs"]
         self.period_us = round(1000000 / self.fs)
-        sck, mosi, miso, cs = (frontends.pin(profile, key + "_pin") for key in ("sck", "mosi", "miso", "cs"))
+        sck, mosi, miso, cs = (needed_pin(profile, key + "_pin") for key in ("sck", "mosi", "miso", "cs"))
         try:
             self._cs = Pin(cs, Pin.OUT, value=1)
             self._spi = SPI(
@@ -46,7 +47,7 @@ class SpiFrontEnd:
             raise ValueError("spi_id, sck_pin, mosi_pin, miso_pin and cs_pin do not fit this board: %s" % error)
         self.ring = Ring(self.fs)
         self.reads_off = self.leads_off = False
-        self.wait_ms = frontends.TIMER_MS
+        self.wait_ms = waits.TIMER_MS
         self.late = self.skipped = 0
         self.sampled_at = 0  # ticks_us of the newest sample that is accounted for
         self._lead_off = LeadOff()
@@ -89,7 +90,7 @@ class SpiFrontEnd:
     def read(self, block: "array[int]") -> int:
         self._timer.check()
         self.leads_off = self._lead_off.update(self.reads_off)
-        self.wait_ms = frontends.UNSURE_MS if self._lead_off.unsure else frontends.TIMER_MS
+        self.wait_ms = waits.UNSURE_MS if self._lead_off.unsure else waits.TIMER_MS
         n = self.skipped = 0
         if self.leads_off or not self._lead_off.unsure:  # else the samples wait, as they may be no heart's
             n = self.ring.read(block)

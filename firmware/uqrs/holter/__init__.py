@@ -1,1 +1,1 @@
-"""Recording on the board. See docs/recording.md."""
+"""Recording on the board. See docs/guides/recording.md."""

@@ -5,7 +5,7 @@ from binascii import crc32
 
 from uqrs.holter import layout
 from uqrs.kernels.counts import ints
-from uqrs.kernels.viper import load
+from uqrs.kernels.viper import const, load
 from uqrs.protocol import FRAME_SAMPLES
 
 _pack = load("uqrs.holter.loop_pack")
@@ -14,11 +14,13 @@ STORED_WEIGHT_SHIFT = 7
 START_MEAN = 64
 LONGEST_NOTE = 120
 
-_HOLE_ROWS = 12
-_BEAT_ROWS = 112
-_STATUS_ROWS = 64
+_HOLE_ROWS = const(12)
+_BEAT_ROWS = const(112)
+_STATUS_ROWS = const(64)
 _FEED_BYTES = 4 * FRAME_SAMPLES  # the most that one of the monitor's blocks can take
-_TABLE_BYTES = 12 * (_HOLE_ROWS + _BEAT_ROWS + _STATUS_ROWS)  # above the worst that the recorder's values can take
+_TABLE_BYTES = const(
+    12 * (_HOLE_ROWS + _BEAT_ROWS + _STATUS_ROWS)
+)  # above the worst that the recorder's values can take
 _START_WEIGHTS = (0, -512, -512, -256, 4096, -2048, 512, -256)
 
 

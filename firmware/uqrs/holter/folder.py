@@ -3,6 +3,7 @@
 import os
 
 from uqrs.holter.layout import EXTENSION
+from uqrs.kernels.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -10,9 +11,9 @@ if TYPE_CHECKING:
     from typing import BinaryIO
 
 ENOSPC = 28
-_ENOENT = 2
-_MEASURE_EVERY = 64  # writes. Measuring walks the whole of a littlefs, so in between the bytes are counted.
-_SLACK_BLOCKS = 4  # a file's copied last block, a partly filled one, and a directory that splits
+_ENOENT = const(2)
+_MEASURE_EVERY = const(64)  # writes. Measuring walks the whole of a littlefs, so in between the bytes are counted.
+_SLACK_BLOCKS = const(4)  # a file's copied last block, a partly filled one, and a directory that splits
 
 
 class Folder:

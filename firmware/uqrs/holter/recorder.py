@@ -10,15 +10,15 @@ from uqrs.holter.block import LONGEST_NOTE, Block
 from uqrs.holter.folder import ENOSPC, Folder
 from uqrs.holter.layout import BEAT_STEPS, QUALITY_STEP
 from uqrs.holter.wall_clock import WallClock
-from uqrs.kernels.viper import load
+from uqrs.kernels.viper import const, load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
 
+    from uqrs.beats.beat import Beat
     from uqrs.link import Link
-    from uqrs.monitor import Monitor
-    from uqrs.tracker import Beat
+    from uqrs.monitor.stream import Stream
 
 _pack_samples = load("uqrs.holter.loop_pack").pack_samples
 
@@ -33,16 +33,16 @@ NIGHT_OF_BEATS_BYTES = 160 * 1024  # the signal stops when no more than this is 
 
 # A power cut may cost 10 s of signal or 60 s of beats. The rest is for the write itself, and a beat's late report.
 _SIGNAL_EVERY_S = 8.4
-_BEATS_EVERY_S = 53
+_BEATS_EVERY_S = const(53)
 _WAIT_FOR_LULL_S = 0.6
 _LULL_AFTER_R_S = 0.12
 _LULL_BEFORE_R_S = 0.25
 
 _BYTES_PER_SAMPLE = 1.25  # a signal that needs more has its blocks written early
-_MOST_SIGNAL_BYTES = 6144
-_NOTE_EVERY = 64  # blocks
-_RETRY_MS = 60000
-_LONGEST_STEP = 1 << 22  # samples between two rows of a table; a longer gap begins a new recording
+_MOST_SIGNAL_BYTES = const(6144)
+_NOTE_EVERY = const(64)  # blocks
+_RETRY_MS = const(60000)
+_LONGEST_STEP = const(1 << 22)  # samples between two rows of a table; a longer gap begins a new recording
 _BLAME_S = 0.3  # a gap that begins this soon after a write is put down to it
 _FULL_TEXT = "the disk is full, so nothing is recorded; free it with uqrs pull --erase"
 
@@ -63,7 +63,7 @@ class Recorder:
 
     commands = ("clock",)
 
-    def __init__(self, monitor: "Monitor") -> None:
+    def __init__(self, monitor: "Stream") -> None:
         profile = monitor.profile
         self._monitor = monitor
         self._wants_signal = profile["record"] == SIGNAL

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from uqrs.link import Link
-    from uqrs.monitor import Monitor
+    from uqrs.monitor.stream import Stream
 
     Fields = dict[str, str]
 
@@ -44,11 +44,11 @@ class Shelf:
     # None is answered twice: on a slow link the host repeats itself while the answer is still on its way.
     commands = ("recordings", "fetch", "verify", "cut", "erase")
 
-    def __init__(self, monitor: "Monitor") -> None:
+    def __init__(self, monitor: "Stream") -> None:
         self.folder = Folder(monitor.profile["record_folder"])
         self._recorder: Any = None
         for part in monitor.parts:
-            if hasattr(part, "renew"):
+            if hasattr(part, "space_freed"):
                 self._recorder = part
 
     def stop(self) -> None:

@@ -1,5 +1,5 @@
-"""Arithmetic. Only this package knows which runtime it is on.
+"""Arithmetic that gives the same numbers on every runtime.
 
-`block` picks the back end for whole-vector operations. The `loop_*` modules
-hold sequential integer loops, which `viper.load` compiles for the runtime.
+`block` picks the back end for whole-vector operations. The `loop_*` modules, here and beside the code that uses them,
+hold sequential integer loops, which `viper.load` prepares for the runtime.
 """

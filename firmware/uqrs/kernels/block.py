@@ -5,11 +5,7 @@ whole numbers too, and their sizes sum to less than 2**TAP_BITS. Every product t
 bits and is exact in a double, which is why the two back ends give the same numbers.
 """
 
-from uqrs.kernels.viper import ON_MICROPYTHON
-
 try:
-    if ON_MICROPYTHON:
-        __import__("ulab")  # first, since even a failed import of `vector` would leave its names in memory
     from uqrs.kernels import vector as kernels
 except ImportError:
     from uqrs.kernels import stock as kernels  # type: ignore[no-redef]

@@ -2,7 +2,7 @@
 
 from array import array
 
-from uqrs.kernels.viper import ON_MICROPYTHON
+from uqrs.kernels.viper import ON_MICROPYTHON, const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,20 +11,24 @@ if TYPE_CHECKING:
     from uqrs.interfaces import Block
 
 
-def _long(code: str, n: int) -> "array[int]":
-    """Zeros, made slowly but without a bytearray of their size, for which a small heap may have no room."""
-    out = array(code, range(n))
+_LONG_BYTES = const(1024)
+
+
+def _zeros(code: str, n: int, size: int) -> "array[int]":
+    if not ON_MICROPYTHON or n * size < _LONG_BYTES:
+        return array(code, bytearray(n * size))
+    zeros = array(code, range(n))  # slower, but a board needs one free stretch of this size, and not two
     for i in range(n):
-        out[i] = 0
-    return out
+        zeros[i] = 0
+    return zeros
 
 
 def shorts(n: int) -> "array[int]":
-    return _long("h", n) if ON_MICROPYTHON and n >= 256 else array("h", bytearray(2 * n))
+    return _zeros("h", n, 2)
 
 
 def ints(n: int) -> "array[int]":
-    return _long("i", n) if ON_MICROPYTHON and n >= 128 else array("i", bytearray(4 * n))
+    return _zeros("i", n, 4)
 
 
 def as_counts(block: "Any") -> "tuple[Block, type | None]":

@@ -50,7 +50,7 @@ class Loop:
     def compiled(self) -> Callable[..., Any]:
         """numba's dispatcher, or the plain function where numba is missing."""
         try:
-            from uqrs.offline import jit
+            from uqrs.kernels import jit
         except ImportError:
             return self.py_func
         return jit.compiled(self.py_func)

@@ -1,6 +1,5 @@
 """Adapts viper source to a 64-bit port or one without an emitter; `viper` gives the reasons."""
 
-import gc
 import sys
 
 TYPE_CHECKING = False
@@ -38,31 +37,13 @@ def adapted(line: str, native: bool) -> str:
     return "\n" if line.startswith("@micropython.viper") else line
 
 
-def _run(lines: "list[str]", scope: "dict[str, Any]") -> None:
-    source = "".join(lines)
-    lines.clear()
-    gc.collect()
-    exec(source, scope)
-
-
-def load_rewritten(name: str, native: bool) -> "Any":
-    """Compile a module one function at a time, which keeps the compiler's peak memory low."""
+def load_rewritten(name: str, native: bool) -> None:
+    """Run the adapted source of a module, and enter it in `sys.modules`."""
     path = "%s/%s.py" % (__file__.rsplit("/", 2)[0], name.split(".", 1)[1].replace(".", "/"))
     scope: dict[str, Any] = {"__name__": name}
-    constants = ""
-    part: list[str] = []
     with open(path) as source:
-        for line in source:
-            if line.startswith("@micropython.viper"):
-                _run(part, scope)
-                part.append(constants)
-            if " = const(" in line:
-                constants += line.split("#")[0].rstrip() + "\n"
-            if line.strip() and not line.lstrip().startswith("#"):
-                part.append(adapted(line, native))
-    _run(part, scope)
+        exec("".join([adapted(line, native) for line in source]), scope)
     module: Any = _Module()
     for key, value in scope.items():
         setattr(module, key, value)
     sys.modules[name] = module
-    return module

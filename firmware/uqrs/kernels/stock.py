@@ -15,7 +15,7 @@ NAME = "stock"
 MAX_BLOCK = 32
 _ROOM = 12  # for new samples in a filter's state, so that a long filter needs no long array for each block
 
-_loops = load("loop_block")
+_loops = load("uqrs.kernels.loop_vector")
 
 zeros = ints
 total = _loops.total
@@ -88,5 +88,5 @@ def maxima(x: "Vector", floor: int) -> "Sequence[int]":
 def cumulant_roots(x: "Vector", width: int, step: int = 1) -> "tuple[Vector, Vector]":
     n = (len(x) - width) // step + 1
     third, fourth = x[:n], x[:n]
-    load("loop_moments").cumulant_roots(x, width, n, third, fourth, step)
+    load("uqrs.kernels.loop_vector_moments").cumulant_roots(x, width, n, third, fourth, step)
     return third, fourth

@@ -54,7 +54,7 @@ def to_ints(x: "Vector") -> "array[int]":
         return array("i", x.astype("i").tobytes())
     if HAS_EMITTER and x.itemsize == 4 and x.strides[0] == 4:
         out = array("i", bytearray(4 * len(x)))
-        load("loop_floats").truncate(out, len(x), x)
+        load("uqrs.kernels.loop_vector_floats").truncate(out, len(x), x)
         return out
     return array("i", map(int, x))
 

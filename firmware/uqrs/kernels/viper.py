@@ -11,7 +11,7 @@
 gives the same offset-binary value on both. A buffer's items must have its pointer's size, since
 only viper reads bytes as words. Viper refuses `-> None`, so it is left out.
 
-Faults in MicroPython's emitters add these rules, which tests/test_viper_rules.py enforces.
+Faults in MicroPython's emitters add these rules, which tests/firmware/test_viper_rules.py enforces.
 A function's first three variables, arguments included, live in registers. For those three:
 
 - `p[i]` overwrites `i` on 1.26 and 1.27. Write `p[i + 0]`.
@@ -40,25 +40,24 @@ else:
     const = micropython = ptr8 = ptr16 = ptr32 = None  # the compiler itself knows these names
 
 
+_faults: "dict[str, str | None]" = {}  # of the modules whose known-answer test has been run
+
+
 def load(name: str) -> "Any":
-    """Import a `loop_*` module in the form that this runtime needs. A name without a dot is one of `uqrs.kernels`.
+    """Import a `loop_*` module in the form that this runtime needs.
 
     Machine code must first pass its known-answer test; if it does not, this raises RuntimeError.
     """
-    name = name if "." in name else "uqrs.kernels." + name
-    if not ON_MICROPYTHON:
-        return __import__(name, None, None, ("_",))
-    if name not in sys.modules:
-        if (HAS_EMITTER and sys.maxsize < 1 << 31) or __file__.endswith(".mpy"):  # the host adapts what it compiles
-            __import__(name)
-        else:
-            __import__("uqrs.kernels.rewrite").kernels.rewrite.load_rewritten(name, HAS_EMITTER)
-        if HAS_EMITTER:
-            # Out of `sys.modules` meanwhile, so that an interrupted test does not count as passed.
-            loops = sys.modules.pop(name)
-            sys.modules[name] = __import__("uqrs.kernels.proof").kernels.proof.tested(name, loops)
-            __import__("gc").collect()
-    loops = sys.modules[name]
-    if isinstance(loops, str):  # kept, since an ESP32 never gets back the memory of machine code
-        raise RuntimeError(loops)
+    if ON_MICROPYTHON and name not in sys.modules and not (HAS_EMITTER and sys.maxsize < 1 << 31):
+        from uqrs.kernels import rewrite
+
+        rewrite.load_rewritten(name, HAS_EMITTER)
+    loops = __import__(name, None, None, ("_",))
+    if HAS_EMITTER and name not in _faults:
+        from uqrs.kernels import known_answers
+
+        _faults[name] = known_answers.fault(name, loops)
+    if _faults.get(name):
+        advice = "install with `uqrs flash`, and if that fails too, use another release"
+        raise RuntimeError("%s %s on this MicroPython; %s" % (name, _faults[name], advice))
     return loops

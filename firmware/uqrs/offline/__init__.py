@@ -1,1 +1,1 @@
-"""Whole signals in any unit and at any rate, on a computer. Needs numpy; never installed on a board."""
+"""Whole signals in any unit, for `uqrs.detect`. A board has only `pieces` and `plain`; the rest needs numpy."""

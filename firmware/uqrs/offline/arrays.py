@@ -2,16 +2,16 @@
 
 import os
 import warnings
-from array import array
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-import uqrs
-from uqrs.beats import whole
+from uqrs import detectors
 from uqrs.kernels import cpython
 from uqrs.offline.conditioning import FASTEST_HZ, SLOWEST_HZ, Conditioned, thinning_lag
+from uqrs.offline.marks import mark_shifts
+from uqrs.offline.pieces import feed_pieces
 from uqrs.offline.streams import Piece, Values
 from uqrs.tracker import FINE, Tracker
 
@@ -54,21 +54,22 @@ def checked_rate(fs: Any) -> float:
 
 def _marks(pieces: list[Piece], rate: float, name: str) -> Indices:
     """In 256ths of a sample. The quick way runs the same loops as the tracker, with no Python for each beat."""
-    if name == uqrs.DEFAULT_DETECTOR and cpython.loops_are_compiled() and not any(isinstance(p, int) for p in pieces):
+    if (
+        name == detectors.DEFAULT_DETECTOR
+        and cpython.loops_are_compiled()
+        and not any(isinstance(p, int) for p in pieces)
+    ):
         from uqrs.offline import bulk
 
         counts = np.concatenate(pieces)
         peaks = bulk.peaks(counts, rate)[0]
-        return peaks * FINE + np.frombuffer(whole.marks(counts, peaks.tolist(), rate), np.int32)
-    tracker = Tracker(name, rate)
-    beats = []
-    for piece in pieces:
-        beats += tracker.skip(piece) if isinstance(piece, int) else tracker.feed(array("h", piece.tobytes()))
-    return np.array([beat.index * FINE + beat.fine for beat in beats + tracker.flush()], dtype=np.int64)
+        return peaks * FINE + np.frombuffer(mark_shifts(counts, peaks.tolist(), rate), np.int32)
+    steps = feed_pieces(Tracker(name, rate), pieces)
+    return np.array([beat.index * FINE + beat.fine for _, beats in steps for beat in beats], dtype=np.int64)
 
 
 def detect(signal: Any, fs: Any, detector: str | None, time_scale: float) -> Indices:
-    name = uqrs.check_name(os.fspath(detector) if isinstance(detector, os.PathLike) else detector)
+    name = detectors.check_name(os.fspath(detector) if isinstance(detector, os.PathLike) else detector)
     values, fs = as_values(signal), checked_rate(fs)
     if not time_scale > 0:
         raise ValueError(f"time_scale must be above 0, not {time_scale!r}")

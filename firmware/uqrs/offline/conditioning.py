@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-import uqrs
+from uqrs.detectors import MAX_RATE_HZ, MIN_RATE_HZ
 from uqrs.offline import streams
+from uqrs.offline.pieces import BRIDGED_MS, longest_bridged
 from uqrs.offline.streams import LIMIT, Piece, Values
 from uqrs.offline.survey import Survey, surveyed
 
 SLOWEST_HZ = 60
 FASTEST_HZ = 20000
-BRIDGED_S = 0.02  # a gap this short is interpolated over
 _SLOWEST_SCALED_HZ = 40
 _TYPICAL_COUNTS = 1500  # for a window's usual swing, which leaves room for twenty times as much
 _FEWEST_STEPS = 24  # in that swing, for the converter's own steps to serve as counts
@@ -51,8 +51,8 @@ class Conditioned:
         self._chunks, self._slowed = chunks, slowed
         survey = surveyed(streams.evened(chunks()), slowed)
         self.length, self.missing = survey.length, survey.missing
-        self._up = math.ceil(2 * uqrs.MIN_RATE_HZ / slowed) if slowed < uqrs.MIN_RATE_HZ else 1
-        self._down = math.ceil(2 * slowed / uqrs.MAX_RATE_HZ) if slowed > uqrs.MAX_RATE_HZ else 1
+        self._up = math.ceil(2 * MIN_RATE_HZ / slowed) if slowed < MIN_RATE_HZ else 1
+        self._down = math.ceil(2 * slowed / MAX_RATE_HZ) if slowed > MAX_RATE_HZ else 1
         self.rate = fs * self._up / self._down
         self.gain, self._offset = _scale(survey, as_is)
         scaled = (self.gain, self._offset) != (1, 0)
@@ -70,7 +70,7 @@ class Conditioned:
         if self.missing:
             self.warnings.append(
                 f"{self.missing} of {self.length} samples are missing or unreadable; gaps up to "
-                f"{1000 * BRIDGED_S / time_scale:g} ms are interpolated, and no RR interval spans a longer one"
+                f"{BRIDGED_MS / time_scale:g} ms are interpolated, and no RR interval spans a longer one"
             )
         self.faint = self.length > self.missing and not scaled and survey.swing < _FAINT_COUNTS
         if self.faint:
@@ -96,7 +96,7 @@ class Conditioned:
         if not self.missing and not self._drift and self._up == self._down:
             return (chunk.astype(np.int16) for chunk in chunks)
         if self.missing:
-            chunks = streams.bridged(chunks, max(1, int(BRIDGED_S * self._slowed)))
+            chunks = streams.bridged(chunks, longest_bridged(self._slowed))
         if self._up != self._down:
             chunks = streams.thickened(chunks, self._up) if self._up > 1 else streams.thinned(chunks, self._down)
         if self._drift:

@@ -1,1 +1,1 @@
-"""The serial protocol over Bluetooth LE. See docs/bluetooth.md."""
+"""All of Bluetooth LE: the Heart Rate Service, and the serial protocol over the radio."""

@@ -1,22 +1,23 @@
 """Which central has shown that it knows the passkey. All cryptography is the Bluetooth stack's."""
 
+from uqrs.kernels.viper import const
 from uqrs.radio.bonds import Bonds
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_DISCONNECTED = 2
-_ENCRYPTION_UPDATE = 28
-_GET_SECRET = 29
-_SET_SECRET = 30
-_PASSKEY_ACTION = 31
+_DISCONNECTED = const(2)
+_ENCRYPTION_UPDATE = const(28)
+_GET_SECRET = const(29)
+_SET_SECRET = const(30)
+_PASSKEY_ACTION = const(31)
 
-_DISPLAY_ONLY = 0  # so that the central must type the passkey, and cannot just confirm a number
-_SHOW_PASSKEY = 3
-_KEY_BYTES = 16  # a central may ask for as few as 7, and the stack agrees
+_DISPLAY_ONLY = const(0)  # so that the central must type the passkey, and cannot just confirm a number
+_SHOW_PASSKEY = const(3)
+_KEY_BYTES = const(16)  # a central may ask for as few as 7, and the stack agrees
 # Pairing checks a passkey bit by bit, so each failure gives away some of a fixed one.
-_TRIES = 3
+_TRIES = const(3)
 
 
 class Pairing:

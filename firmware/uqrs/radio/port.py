@@ -3,6 +3,7 @@
 import gc
 
 from uqrs.clock import ticks_diff, ticks_ms
+from uqrs.kernels.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -10,12 +11,12 @@ if TYPE_CHECKING:
 
 DEFAULT_PAYLOAD = 20
 MAX_PAYLOAD = 244  # what fills the longest radio packet
-_BUFFER_BYTES = 256
-_INBOX_WRITES = 32  # a line takes up to 13
-_BURST = 6
-_UNWATCHED_BYTES = 512  # measuring the heap takes 7 ms on a Pico, so it is not done for every burst
-_FIRST_REST_MS = 30
-_LONGEST_REST_MS = 4000
+_BUFFER_BYTES = const(256)
+_INBOX_WRITES = const(32)  # a line takes up to 13
+_BURST = const(6)
+_UNWATCHED_BYTES = const(512)  # measuring the heap takes 7 ms on a Pico, so it is not done for every burst
+_FIRST_REST_MS = const(30)
+_LONGEST_REST_MS = const(4000)
 
 
 class NotifyPort:

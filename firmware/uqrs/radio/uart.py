@@ -1,9 +1,10 @@
 """The Nordic UART Service, beside the Heart Rate Service, as a second link of the monitor."""
 
 from uqrs import protocol
+from uqrs.kernels.viper import const
 from uqrs.link import Link
-from uqrs.outputs.ble import HeartRateService
 from uqrs.packing import Packer
+from uqrs.radio.heart_rate import HeartRateService
 from uqrs.radio.port import DEFAULT_PAYLOAD, MAX_PAYLOAD, NotifyPort
 
 TYPE_CHECKING = False
@@ -11,7 +12,7 @@ if TYPE_CHECKING:
     from array import array
     from typing import Any
 
-    from uqrs.monitor import Monitor
+    from uqrs.monitor.stream import Stream
     from uqrs.radio.bonds import Bonds
     from uqrs.radio.pairing import Pairing
 
@@ -19,21 +20,23 @@ SERVICE = "6e400001-b5a3-f393-e0a9-e50e24dcca9e"
 TO_BOARD = "6e400002-b5a3-f393-e0a9-e50e24dcca9e"
 FROM_BOARD = "6e400003-b5a3-f393-e0a9-e50e24dcca9e"
 MODEL = b"uqrs"  # some straps have a Nordic UART of their own, to which a host must send nothing
-_DEVICE_INFORMATION = 0x180A
-_MODEL_NUMBER = 0x2A24
+_DEVICE_INFORMATION = const(0x180A)
+_MODEL_NUMBER = const(0x2A24)
 
-_READ = 0x0002
-_WRITE = 0x0004 | 0x0008  # without and with a response
-_NOTIFY = 0x0010
-_PAIRED_ONLY = 0x1000 | 0x2000  # encrypted and authenticated; the refusal is what makes a central ask for the passkey
+_READ = const(0x0002)
+_WRITE = const(0x0004 | 0x0008)  # without and with a response
+_NOTIFY = const(0x0010)
+_PAIRED_ONLY = const(
+    0x1000 | 0x2000
+)  # encrypted and authenticated; the refusal is what makes a central ask for the passkey
 
-_DISCONNECTED = 2
-_WRITTEN = 3
-_MTU_EXCHANGED = 21
-_ATT_HEADER = 3
+_DISCONNECTED = const(2)
+_WRITTEN = const(3)
+_MTU_EXCHANGED = const(21)
+_ATT_HEADER = const(3)
 
-_RAW_PER_LINE = 25
-_RESERVE_BYTES = 640  # of the link's queue, which samples leave to beats, status and answers
+_RAW_PER_LINE = const(25)
+_RESERVE_BYTES = const(640)  # of the link's queue, which samples leave to beats, status and answers
 
 
 class UartService(HeartRateService):
@@ -41,7 +44,7 @@ class UartService(HeartRateService):
 
     commands = ("packed",)
 
-    def __init__(self, monitor: "Monitor") -> None:
+    def __init__(self, monitor: "Stream") -> None:
         self._monitor = monitor
         self._pairing: Pairing | None = None
         self._port: NotifyPort | None = None  # as the callback sees it
@@ -154,5 +157,5 @@ class UartService(HeartRateService):
         super().stop()
 
 
-def make(monitor: "Monitor") -> UartService:
+def make(monitor: "Stream") -> UartService:
     return UartService(monitor)

@@ -1,4 +1,4 @@
-"""A second opinion on the beats of a detector that has no calibrated one of its own. See docs/rate.md.
+"""A second opinion on the beats of a detector that has no calibrated one of its own. See docs/methods/rate.md.
 
 The papers' thresholds are relative, so without a heart they mark the peaks of whatever there is. The witness leaves
 their beats alone, and tells from each one's shape, height, surroundings and timing how far it can be trusted.
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from uqrs.interfaces import Block, Detector
 
 loops = load("uqrs.witness.loop_evidence")
-run = load("loop_network_native" if HAS_EMITTER else "loop_network").run
+run = load("uqrs.kernels.loop_network_native" if HAS_EMITTER else "uqrs.kernels.loop_network").run
 
 _TICK_HZ = const(100)
 _NEURONS = const(60)  # room for the network's inputs and layers

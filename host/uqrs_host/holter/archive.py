@@ -14,7 +14,7 @@ from uqrs.holter.layout import EXTENSION
 from uqrs_host.errors import UserError
 from uqrs_host.holter import export, stored
 from uqrs_host.holter.contents import Contents
-from uqrs_host.holter.sources import Entry, Source
+from uqrs_host.holter.origins import Entry, Source
 
 
 def _sync(path: Path) -> None:

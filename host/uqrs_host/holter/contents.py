@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from uqrs.beats.beat import FINE, Beat
 from uqrs.holter import layout
-from uqrs.tracker import FINE, Beat
 from uqrs_host.holter.blocks import Block, whole_blocks
 from uqrs_host.holter.events import DAMAGED, HOLE_KINDS, Hole, Reading, link
 

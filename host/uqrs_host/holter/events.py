@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from uqrs.tracker import Beat
+from uqrs.beats.beat import Beat
 
 MARK = "uqrs recording"  # begins a comment in the header
 FORMAT = 1  # of the WFDB record

@@ -1,18 +1,16 @@
 """The board's own beats and readings, from a pulled WFDB record. They stand in where the signal is missing."""
 
 import dataclasses
-from argparse import Namespace
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from uqrs.tracker import Beat
-from uqrs_host.commands import common
+from uqrs.beats.beat import Beat
 from uqrs_host.errors import UserError
+from uqrs_host.files.recordings import wfdb_record
 from uqrs_host.holter.events import AFTER_BREAK, FORMAT, MARK, Hole, Reading, link
-from uqrs_host.recordings import wfdb_record
 
 if TYPE_CHECKING:
     import wfdb
@@ -52,7 +50,7 @@ class Stored:
             yield shown._replace(time_s=second)
 
     def described(self) -> dict[str, Any]:
-        """As `common.described`."""
+        """The first columns of a summary row."""
         return {"channel": "board's beats", "fs": f"{self.fs:g}", "seconds": f"{self.length / self.fs:.1f}"}
 
     def during(self, start_s: float, seconds: float | None) -> "Stored":
@@ -66,7 +64,7 @@ class Stored:
 
 def header_of(path: Path) -> Header | None:
     """None unless `path` names a record that `uqrs pull` wrote."""
-    record = wfdb_record(common.located(path))
+    record = wfdb_record(path)
     if record is None:
         return None
     lines = Path(f"{record}.hea").read_text(errors="replace").splitlines()
@@ -130,31 +128,3 @@ def read(header: Header) -> Stored:
     shown = _annotations(header.record, "sts")
     changes = [_reading(round(at / header.fs), text) for at, text in zip(shown.sample, shown.aux_note, strict=True)]
     return Stored(header.record.name, header.fs, 0, header.length, header.started, beats, holes, changes)
-
-
-def check_flags(header: Header, args: Namespace) -> None:
-    given = {"--detector": args.detector, "--fs": args.fs, "--channel": args.channel}
-    given["--time-scale"] = None if args.time_scale == 1 else args.time_scale
-    for flag, value in given.items():
-        if value is not None:
-            raise UserError(f"{flag} needs the signal, and {header.record.name} has only the board's beats here")
-
-
-def stored_beats(args: Namespace) -> Stored | None:
-    """The board's beats, if `args.recording` was pulled from one and its signal does not reach the end of the part
-    that is asked for. With --detector, whatever signal there is wins."""
-    header = header_of(args.recording)
-    if header is None:
-        return None
-    name, signal_s = header.record.name, header.signal_length / header.fs
-    start_s = getattr(args, "skip_s", 0.0)
-    if header.signal_length >= header.length or (args.seconds and start_s + args.seconds <= signal_s):
-        return None
-    if args.detector and start_s < signal_s:
-        common.say(f"warning: the signal of {name} ends at {signal_s:.0f} s; without --detector, all of it is used")
-        return None
-    check_flags(header, args)
-    common.say(
-        f"using the board's own beats: {name} has {f'signal for {signal_s:.0f} s only' if signal_s else 'no signal'}"
-    )
-    return read(header).during(start_s, args.seconds)

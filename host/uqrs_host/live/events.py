@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from uqrs.tracker import Beat
+from uqrs.beats.beat import Beat
 
 STRAP = "strap"  # as `frontend`: the Heart Rate Service alone, with no signal and no quality
 

@@ -2,7 +2,7 @@
 
 from collections import Counter, deque
 
-from uqrs.tracker import Beat
+from uqrs.beats.beat import Beat
 from uqrs_host.live.events import STRAP, Connected, Event, Label, Notice, Status
 
 STATES = {

@@ -4,9 +4,9 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Generator
 
+from uqrs_host.board.transport import DisconnectedError
 from uqrs_host.errors import UserError
 from uqrs_host.live.events import Event, Notice
-from uqrs_host.transport import DisconnectedError
 
 _RETRY_S = 0.5
 

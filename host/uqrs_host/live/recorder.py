@@ -12,9 +12,9 @@ from typing import BinaryIO
 
 import numpy as np
 
-from uqrs.tracker import Beat
-from uqrs_host import exports
+from uqrs.beats.beat import Beat
 from uqrs_host.errors import UserError
+from uqrs_host.files import exports
 from uqrs_host.live.events import Connected, Event, Label, Samples
 
 FORMAT = 1

@@ -5,9 +5,9 @@ import os
 from pathlib import Path
 from typing import BinaryIO
 
-from uqrs.tracker import Beat
-from uqrs_host import beat_table, exports
+from uqrs.beats.beat import Beat
 from uqrs_host.errors import UserError
+from uqrs_host.files import beat_table, exports
 from uqrs_host.live.events import Connected, Event
 from uqrs_host.live.recorder import write_at
 

@@ -4,13 +4,13 @@ import contextlib
 import time
 from collections.abc import Callable, Generator, Iterator
 
+from uqrs.beats.beat import Beat
 from uqrs.packing import unpack
 from uqrs.protocol import Message
-from uqrs.tracker import Beat
-from uqrs_host.board import Board, RefusedError, optional_number, parse_beat
+from uqrs_host.board.client import Board, RefusedError, optional_number, parse_beat
+from uqrs_host.board.transport import DisconnectedError, Transport
 from uqrs_host.live.events import Connected, Event, Label, Notice, Samples, Status
 from uqrs_host.live.reconnecting import Reconnecting
-from uqrs_host.transport import DisconnectedError, Transport
 
 __all__ = ["Connected", "Event", "Label", "Notice", "Samples", "Session", "Status"]
 

@@ -7,8 +7,8 @@ from contextlib import closing
 from dataclasses import dataclass
 
 from uqrs import status
-from uqrs.tracker import Beat
-from uqrs_host.bluetooth.connection import Connection
+from uqrs.beats.beat import Beat
+from uqrs_host.board.bluetooth.connection import Connection
 from uqrs_host.errors import UserError
 from uqrs_host.live.events import STRAP, Connected, Event, Notice, Status
 from uqrs_host.live.reconnecting import Reconnecting

@@ -9,8 +9,8 @@ from rich.panel import Panel
 from rich.table import Column, Table
 from rich.text import Text
 
-from uqrs.tracker import Beat
-from uqrs_host import beat_table
+from uqrs.beats.beat import Beat
+from uqrs_host.files import beat_table
 from uqrs_host.live.events import Connected, Event, Label, Notice, Samples, Status
 from uqrs_host.live.readout import Readout
 from uqrs_host.live.reconnecting import Reconnecting

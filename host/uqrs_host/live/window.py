@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from uqrs.tracker import Beat
+from uqrs.beats.beat import Beat
 from uqrs_host.errors import UserError
 from uqrs_host.live.events import Connected, Event, Label, Samples
 from uqrs_host.live.readout import Readout

@@ -1,7 +1,7 @@
 """The sensor that `--ble` names, which turns out to be a board with the link or a strap."""
 
-from uqrs_host.bluetooth.connection import Connection
-from uqrs_host.bluetooth.uart import Uart, has_link
+from uqrs_host.board.bluetooth.connection import Connection
+from uqrs_host.board.bluetooth.uart import Uart, has_link
 
 _RESCAN_S = 2.0  # short, as a session cannot be stopped while it scans
 

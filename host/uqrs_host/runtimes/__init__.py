@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from uqrs_host.errors import UserError
 
 if TYPE_CHECKING:
-    from uqrs_host.transport import Process
+    from uqrs_host.board.transport import Process
 
 NAMES = ("cpython", "unix", "ulab", "pico", "pico2")
 
@@ -16,7 +16,7 @@ NAMES = ("cpython", "unix", "ulab", "pico", "pico2")
 class Runtime:
     name: str = "cpython"
     image: Path | None = None  # pico and pico2: the MicroPython UF2
-    heap_kb: int = 256  # unix
+    heap_kb: int = 1024  # unix
 
     def __post_init__(self) -> None:
         if self.name not in NAMES:
@@ -43,4 +43,4 @@ class Runtime:
             return pico.start(self.resolved_image(), profile, real_time=profile["frontend"] == "demo")
         from uqrs_host.runtimes import interpreters
 
-        return interpreters.start_monitor(self, profile)
+        return interpreters.start_monitor(self.name, profile, self.heap_kb)

@@ -13,11 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uqrs.profile import BOARD_FILE
-from uqrs_host import compiler, own_detector
-from uqrs_host.package import MAIN
+from uqrs_host.board import own_detector
+from uqrs_host.board.transport import Process
+from uqrs_host.install import library, sources
 from uqrs_host.runtimes import images, provision
 from uqrs_host.runtimes.pico_probe import Probe
-from uqrs_host.transport import Process
 
 RP2040JS = ("rp2040js", "1.4.3")
 _EMULATORS = {"pico": RP2040JS, "pico2": ("rp2350js", "2.0.1")}
@@ -25,11 +25,13 @@ _BLOCK_SIZE = 4096
 
 
 @cache
-def _library(architecture: str | None = "armv6m") -> dict[str, bytes]:
-    return {f"lib/{name}": data for name, data in compiler.library(architecture).items()}
+def installed(architecture: str | None = "armv6m") -> dict[str, bytes]:
+    """The whole library as it lies on a board: compiled, or as source for None."""
+    files = library.compiled(architecture, sources.read()) if architecture else sources.read()
+    return {f"lib/{name}": data for name, data in files.items()}
 
 
-def _filesystem(files: dict[str, bytes], blocks: int = 352) -> bytes:
+def filesystem(files: dict[str, bytes], blocks: int = 352) -> bytes:
     sys.path.append(str(provision.python_package("littlefs", "littlefs-python")))
     from littlefs import LittleFS
 
@@ -72,8 +74,8 @@ def boot(
     chip = firmware.chip
     contents = {"image": firmware.flash}
     if not disk:
-        library = _library(chip.architecture if install == "compiled" else None) if install else {}
-        contents["filesystem"] = _filesystem(library | files, chip.filesystem_blocks)
+        firmware_files = installed(chip.architecture if install == "compiled" else None) if install else {}
+        contents["filesystem"] = filesystem(firmware_files | files, chip.filesystem_blocks)
     if chip.runtime == "pico":
         contents["bootrom"] = _rp2040_boot_rom()
     config: dict[str, object] = {
@@ -103,7 +105,7 @@ def monitor_files(profile: dict[str, Any]) -> dict[str, bytes]:
     """What `uqrs flash` puts beside the library."""
     profile, own = own_detector.shipped(profile)
     files = {f"lib/{name}": content for name, content in own.items()}
-    return files | {"main.py": MAIN.read_bytes(), BOARD_FILE: json.dumps(profile).encode()}
+    return files | {"main.py": sources.MAIN.read_bytes(), BOARD_FILE: json.dumps(profile).encode()}
 
 
 def start(

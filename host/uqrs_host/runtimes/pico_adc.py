@@ -3,19 +3,20 @@
 import sys
 import time
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
+from uqrs.beats.beat import Beat
 from uqrs.kernels.counts import shorts
 from uqrs.synthetic import Heart
-from uqrs_host.board import Board, check_hello
-from uqrs_host.detection import Reported, Setup
+from uqrs_host.board.client import Board, check_hello
 from uqrs_host.errors import UserError
-from uqrs_host.package import board_profile
-from uqrs_host.recordings import Recording
-from uqrs_host.runtimes import pico
+from uqrs_host.files.recordings import Recording
+from uqrs_host.install.sources import board_profile
+from uqrs_host.runtimes import Runtime, pico
 
 BOARD_HZ = 250
 _GAIN = 1100
@@ -54,19 +55,18 @@ def endless_heart() -> tuple[NDArray[np.float32], float]:
     return np.array(counts, dtype=np.float32), BOARD_HZ
 
 
-def detect(recording: Recording, setup: Setup) -> Iterator[Reported]:
+def detect(recording: Recording, runtime: Runtime, settings: dict[str, Any]) -> Iterator[Beat]:
     """Beats at BOARD_HZ. Only listens: the board runs from its profile, as a flashed one does."""
-    profile = board_profile(setup.runtime.name) | {"fs": BOARD_HZ, "detector": setup.detector}
-    profile |= {"waves": setup.waves, "labels": setup.labels}
+    profile = board_profile(runtime.name) | {"fs": BOARD_HZ} | settings
     codes = pin_codes(recording)
     end = (len(codes) / recording.rate + _RUN_OUT_S) * BOARD_HZ
-    with Board(pico.start(setup.runtime.resolved_image(), profile, (codes, recording.rate))) as board:
+    with Board(pico.start(runtime.resolved_image(), profile, (codes, recording.rate))) as board:
         heard_at = time.monotonic()
         while time.monotonic() - heard_at < _PATIENCE_S:
             for message in board.poll(1):
                 heard_at, fields = time.monotonic(), message.fields
                 if message.kind == "beat":
-                    yield board.take_beat(message), None
+                    yield board.take_beat(message)
                 elif message.kind == "label":
                     board.take_label(message)
                 elif message.kind == "hello":
@@ -80,7 +80,7 @@ def detect(recording: Recording, setup: Setup) -> Iterator[Reported]:
                 elif message.kind == "status" and int(fields["n"]) >= end:
                     reader = board.reader
                     print(
-                        f"{setup.runtime.name}: {fields['n']} samples at {BOARD_HZ} Hz, "
+                        f"{runtime.name}: {fields['n']} samples at {BOARD_HZ} Hz, "
                         f"{fields['lost']} lost, {fields['late']} late; "
                         f"{reader.damaged + reader.missing} lines damaged or missing",
                         file=sys.stderr,

@@ -6,7 +6,7 @@ import socket
 import threading
 from collections.abc import Iterator
 
-from uqrs_host.transport import DisconnectedError, Process
+from uqrs_host.board.transport import DisconnectedError, Process
 
 _POLL_S = 0.005
 _START_S = 300

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from uqrs_host.recordings import Recording
-from uqrs_host.scoring import Indices, Score
+from uqrs_host.files.recordings import Recording
+from uqrs_host.scoring.beat_scores import Indices, Score
 from uqrs_host.views import canvas
 
 _SHEET_COLUMNS = 3

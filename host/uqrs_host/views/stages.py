@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.signal import welch
 
+from uqrs_host.analysis.tracing import Trace
 from uqrs_host.errors import UserError
-from uqrs_host.recordings.recording import Values
-from uqrs_host.tracing import Trace
+from uqrs_host.files.recording import Values
 from uqrs_host.views import canvas
 from uqrs_host.views.beats import Findings, draw_strip
 

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from uqrs_host import hrv
+from uqrs_host.analysis import hrv
 from uqrs_host.views import canvas
 
 

@@ -1,4 +1,4 @@
-"""The default detector: a cheap stage proposes candidates, and a tiny network judges each. See docs/learned.md.
+"""The default detector: a cheap stage proposes candidates, and a tiny network judges each. See docs/methods/learned.md.
 
 Each step of the method is a `loop_*` module. It names its own inputs of the network, and keeps its own memory.
 """
@@ -16,12 +16,12 @@ if TYPE_CHECKING:
 
     from uqrs.interfaces import Block
 
-mains = load("loop_mains")
-candidates, shape, levels, timing, templates, verdict = STEPS = [
-    load(__name__ + ".loop_" + step) for step in "candidates shape levels timing templates verdict".split()
-]
-run = load("loop_network_native" if HAS_EMITTER else "loop_network").run
-sharpest = load("loop_history").sharpest
+mains, candidates, shape, levels, timing, templates, verdict = (
+    load(__name__ + ".loop_" + name) for name in "mains candidates shape levels timing templates verdict".split()
+)
+STEPS = [candidates, shape, levels, timing, templates, verdict]
+run = load("uqrs.kernels.loop_network_native" if HAS_EMITTER else "uqrs.kernels.loop_network").run
+sharpest = load("uqrs.kernels.loop_history").sharpest
 _remove, _scan = mains.remove, candidates.scan
 
 

@@ -1,4 +1,4 @@
-"""Trained by tools/train.py, as docs/learned.md tells; `kernels.loop_network` gives the layout."""
+"""Trained by tools/train/detector.py, as docs/methods/learned.md tells; `kernels.loop_network` gives the layout."""
 
 NETWORK = (
     b"\

@@ -1,0 +1,105 @@
+"""RR intervals, and a heart rate that is right or withheld. See docs/methods/rate.md."""
+
+from uqrs.kernels.viper import const
+
+_KEPT = const(24)
+_WINDOW_S = 8.0  # a slow heart averages fewer beats, so that a change shows within ten seconds
+_FEWEST = const(3)
+_TRIM_FROM = const(6)
+_HOLD_S = 4.5  # a rate outlives its last support by this much
+
+# A link is the chance, in percent, that an interval is a true one.
+_TRUSTED = const(85)  # the least for an interval to count
+_CERTAIN = const(95)  # such an interval counts even if it is the longest or the shortest
+# For a rate to be shown anew, and to be kept up: the least sum of the links' excess over _TRUSTED,
+# and the least share of the window, in percent, that the trusted intervals must cover.
+_TO_START = (24, 50)
+_TO_KEEP = (19, 25)
+_ERROR = 0.02  # that the intervals left out may be expected to cause
+_CHANGE = 0.1  # trusted intervals that differ from the rate by this much end its hold
+
+
+class Rhythm:
+    def __init__(self, fs: float) -> None:
+        self._fs = fs
+        self._window = round(_WINDOW_S * fs)
+        self._hold = round(_HOLD_S * fs)
+        self._last: int | None = None
+        self._until = 0  # the index up to which the rate holds
+        self._intervals: list[int] = []
+        self._links: list[int] = []
+        self._count = self._span = 0  # their number and the intervals' sum
+        self._certain = 0  # how many of the newest are certain
+        self.bpm: float | None = None
+
+    def beat(self, index: int, link: int = 90) -> "float | None":
+        """Take a beat and its link; return the interval before it in ms, or None after a break."""
+        last, self._last = self._last, index
+        if index > self._until:
+            self.bpm = None
+        if last is None or index <= last:
+            return None
+        if index - last < self._window:
+            self._take(index - last, link)
+            if link >= _TRUSTED and (self._plain() or self._sifted()):
+                self._until = index + self._hold
+        else:
+            self.forget()
+        return 1000 * (index - last) / self._fs
+
+    def _take(self, interval: int, link: int) -> None:
+        self._intervals.append(interval)
+        self._links.append(link)
+        self._span += interval
+        self._count += 1
+        self._certain = self._certain + 1 if link >= _CERTAIN else 0
+        while self._count > _KEPT or (self._span > self._window and self._count > _FEWEST):
+            self._span -= self._intervals.pop(0)
+            self._links.pop(0)
+            self._count -= 1
+
+    def _plain(self) -> bool:
+        """The usual case, at little cost: all intervals are certain."""
+        n = self._count
+        if self._certain < n or n < 2:
+            return False
+        # An even count keeps an alternating rhythm, such as bigeminy, from making the rate swing.
+        odd = n & 1 if n > _FEWEST else 0
+        self.bpm = 60 * self._fs * (n - odd) / (self._span - odd * self._intervals[0])
+        return True
+
+    def _sifted(self) -> bool:
+        """Take the rate from the trusted intervals alone, if they are enough."""
+        kept = [pair for pair in zip(self._intervals, self._links) if pair[1] >= _TRUSTED]
+        n, total = len(kept), sum([pair[0] for pair in kept])
+        evidence, cover = _TO_KEEP if self.bpm else _TO_START
+        # In a steady rhythm a few intervals tell the rest. In an irregular one, those left out may be unlike them.
+        spread = sum([abs(n * pair[0] - total) for pair in kept]) / (n * total)
+        if (
+            sum([pair[1] - _TRUSTED for pair in kept]) < evidence
+            or 100 * total < cover * self._span
+            or spread * spread * (self._span - total) > _ERROR * _ERROR * n * self._span
+        ):
+            if self.bpm and abs(60 * self._fs * n / total - self.bpm) > _CHANGE * self.bpm:
+                self.bpm = None
+            return False
+        kept = sorted(kept[n & 1 :] if n > _FEWEST else kept)
+        # Dropping the longest and the shortest hides one missed or false beat.
+        if len(kept) >= _TRIM_FROM and min(kept[0][1], kept[-1][1]) < _CERTAIN:
+            kept = kept[1:-1]
+        self.bpm = 60 * self._fs * len(kept) / sum([pair[0] for pair in kept])
+        return True
+
+    def expire(self, count: int) -> None:
+        """`count` samples have passed: withhold a rate that no recent beat supports."""
+        if count > self._until:
+            self.bpm = None
+
+    def interrupt(self) -> None:
+        """Samples are missing: no interval may span them."""
+        self._last = None
+
+    def forget(self) -> None:
+        """The rate is no longer known."""
+        self._intervals, self._links, self.bpm = [], [], None
+        self._count = self._span = self._certain = 0

@@ -1,0 +1,31 @@
+"""Takes the classic ESP32's executable memory while there still is some. On the later chips, all memory is executable.
+
+Only 11 KB of it serve nothing else. The rest is also data memory, which the heap takes in large steps as it
+grows. So machine code is loaded before the heap has cause to grow: at the start, what the profile and
+`uqrs monitor` need, and at the first change of detector, what any other needs. All at the start would
+take 25 KB more from a board that never changes it, and that needs them for Bluetooth.
+"""
+
+from uqrs import features
+from uqrs.kernels import known_answers, viper
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from uqrs.interfaces import Profile
+
+left_out: "set[str]" = set()  # loops for which there was no memory
+
+
+def preload(profile: "Profile", moment: int) -> None:
+    """`moment` is `features.AT_START` or `AT_FIRST_SWITCH`. A loop that fails to load is reported when it is needed."""
+    for name in known_answers.names():
+        feature = features.owner(name)
+        if not feature or feature.is_on(profile) or feature.preload >= moment:
+            try:
+                features.load(name.rsplit(".", 1)[0])  # so that the loop's package can be released again
+                viper.load(name)
+                left_out.discard(name)
+            except MemoryError:
+                left_out.add(name)
+            except (ImportError, RuntimeError):
+                pass

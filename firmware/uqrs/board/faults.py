@@ -1,0 +1,41 @@
+"""What the host is told when the monitor cannot run. Imported only then."""
+
+import sys
+
+from uqrs.features import MissingFeatureError
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from uqrs.link import Link
+
+_TRACEBACK_LINES = 12  # the last ones; more would not fit the link's queue
+
+
+def _traceback(error: Exception) -> str:
+    if type(error).__name__ == "DetectorError":  # already holds the traceback of the user's file
+        return str(error)
+    if hasattr(sys, "print_exception"):
+        text = __import__("io").StringIO()
+        sys.print_exception(error, text)
+        return str(text.getvalue())
+    return "".join(__import__("traceback").format_exception(error))
+
+
+def tell(link: "Link", error: Exception) -> None:
+    if isinstance(error, MemoryError):
+        advice = "out of memory; choose a smaller detector or a lower rate, or turn some settings off"
+        if getattr(sys.modules.get("uqrs.board.esp32_preload"), "left_out", None):
+            advice = "out of memory for machine code; put your detector in the settings, and reset the board"
+        link.error("memory", advice)
+    elif isinstance(error, ValueError):
+        link.error("profile", str(error))
+    elif isinstance(error, OSError):
+        link.error("hardware", str(error))
+    elif type(error) in (MissingFeatureError, RuntimeError):  # the latter from `viper.load`
+        link.error("install", str(error))
+    else:
+        lines = _traceback(error).strip().split("\n")[-_TRACEBACK_LINES:]
+        while lines:
+            line = lines.pop(0)
+            link.error("fault left=%d" % len(lines), line)
+            link.pump()

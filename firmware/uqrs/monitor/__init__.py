@@ -1,0 +1,93 @@
+"""The monitor loop: when to take samples, serve the parts, obey the host and sleep."""
+
+import uqrs.tracker  # noqa: F401 (lowest first, to spare a Pico's stack)
+from uqrs import features, protocol
+from uqrs.clock import ticks_diff, ticks_ms, ticks_us
+from uqrs.kernels.viper import const
+from uqrs.monitor.stream import Stream
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from uqrs.monitor.commands import Commands
+
+_IDLE_MS = const(
+    87
+)  # the most that a beat waits for the next pass; see `frontends.waits` for why it is no round number
+_UNSTATED_MS = const(20)  # for a front end that has no `wait_ms`
+_RETRY_MS = const(4)  # while lines wait for a host that is reading
+_RETRIES = const(4)
+_DEAD_AFTER_S = const(2)  # without a sample
+_ABANDONED_MS = const(10000)  # a replay without frames for this long gives way to the live signal
+
+
+class Monitor(Stream):
+    """`run` works until Ctrl-C; a program of your own can call `start`, `step` and `stop`."""
+
+    _commands: "Commands | None" = None  # made for the first command: a board on a battery may never get one
+
+    def start(self, name: "str | None" = None, fs: "float | None" = None) -> None:
+        super().start(name, fs)
+        self._busy_us = self._counted = self._dead_s = 0
+        self._second_from, self._heard_at = ticks_us(), ticks_ms()
+
+    def run(self) -> None:
+        try:
+            self.start()
+            while True:
+                self.step()
+        finally:
+            self.stop()
+
+    def step(self) -> None:
+        """One pass: take a block, serve the outputs, then wait briefly for the host."""
+        started = ticks_us()
+        wait_ms = 0 if self.take_block() == protocol.FRAME_SAMPLES else self._patience_ms()
+        for update in self.hooks.update:
+            wanted_ms = update(self.state, self.tracker.rhythm.bpm)
+            if type(wanted_ms) is int and 0 <= wanted_ms < wait_ms:
+                wait_ms = wanted_ms
+        if not 0 <= ticks_diff(started, self._second_from) < 1000000:
+            self._each_second(started)
+        for link in self.links:
+            if not link.pump() and link is self.link and link.stuck <= _RETRIES and wait_ms > _RETRY_MS:
+                wait_ms = _RETRY_MS
+        busy_us = ticks_diff(ticks_us(), started)
+        self._busy_us += busy_us
+        if busy_us // 1000 > self.worst_ms:
+            self.worst_ms = busy_us // 1000
+        for link in self.links:
+            for message in link.receive(wait_ms):
+                commands = self._commands = self._commands or features.load("uqrs.monitor.commands").Commands(self)
+                self._heard_at = ticks_ms()
+                commands.obey(message, link)
+            wait_ms = 0
+
+    def _patience_ms(self) -> int:
+        """How long the samples may wait."""
+        wait_ms = _IDLE_MS
+        calm_ms = getattr(self.tracker.detector, "calm_ms", None)
+        if calm_ms and not (self.raw or self.waves or self.frontend.leads_off) and self.links[-1] is self.link:
+            wait_ms += calm_ms()
+        longest_ms: int = getattr(self.frontend, "wait_ms", _UNSTATED_MS)
+        return wait_ms if wait_ms < longest_ms else longest_ms
+
+    def _each_second(self, now: int) -> None:
+        """By the clock, since no samples may be coming."""
+        load = self._busy_us // (abs(ticks_diff(now, self._second_from)) // 100 + 1)
+        self.load = load if load < 100 else 100
+        self._busy_us, self._second_from = 0, now
+        if self.frontend_name == "replay":
+            if self.profile["frontend"] != "replay" and ticks_diff(ticks_ms(), self._heard_at) > _ABANDONED_MS:
+                self.start()
+        elif self.tracker.count != self._counted:
+            self._counted, self._dead_s = self.tracker.count, 0
+        else:
+            self._dead_s += 1
+            if self._dead_s == _DEAD_AFTER_S:
+                self._revive()
+
+    def _revive(self) -> None:
+        advice = "check its wiring, and that no other code uses its timer, ADC or DMA channels"
+        self.send(protocol.error_body("hardware", "no samples come from the %s; %s" % (self.frontend_name, advice)))
+        self.report(self.tracker.flush())
+        self.start(self.frontend_name, self.profile["fs"])

@@ -1,0 +1,162 @@
+"""What the monitor does for each command from the host."""
+
+import gc
+
+from uqrs import detectors, protocol
+from uqrs.features import MissingFeatureError
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from uqrs.link import Link
+    from uqrs.monitor.stream import Stream
+
+    Fields = dict[str, str]
+    Handler = Callable[[Fields, Link], None]
+
+_QUERIES = ("hello", "stats")  # these change nothing, so a repeat is answered in full
+_SWITCHES = ("raw", "waves", "labels", "breathing")
+_REPLAYING = ("data", "skip", "end")
+_COMMANDS = _QUERIES + ("detector",) + _SWITCHES + ("demo", "live", "replay") + _REPLAYING
+_CLOCK = "clock"  # hosts set it whenever they connect, whether or not a part needs it
+# Old recordings can be fetched with recording off, so their part is loaded by the first of its commands.
+_SHELF = "uqrs.holter.shelf"
+_SHELF_COMMANDS = ("recordings", "fetch", "verify", "erase", "cut")
+
+
+def _briefly(error: Exception) -> Exception:
+    """A fault in the user's own detector is a refusal, with the end of its traceback. Any other error stays."""
+    if type(error).__name__ != "DetectorError":
+        return error
+    return ValueError(" ".join(" ".join(str(error).split("\n")[-2:]).split()))
+
+
+def _named_in(part: object, attribute: str) -> "list[str]":
+    """The commands or queries of a part. An output may use those attributes for something else."""
+    names = getattr(part, attribute, ())
+    return [name for name in names if hasattr(part, "command_%s" % (name,))] if type(names) in (tuple, list) else []
+
+
+class Commands:
+    def __init__(self, monitor: "Stream") -> None:
+        self._monitor = monitor
+
+    def obey(self, message: protocol.Message, link: "Link | None" = None) -> None:
+        """Carry out a command and answer `ack`, or answer `error`. A repeated frame is only answered."""
+        link = link or self._monitor.link
+        kind, seq = message.kind, "-" if message.seq is None else message.seq
+        new = message.seq is None or link.done != (message.seq, kind)
+        try:
+            if kind not in _COMMANDS:
+                handler, only_asks = self._of_a_part(kind)
+                if new or only_asks:
+                    handler(message.fields, link)
+            elif new or kind in _QUERIES:
+                self._do(kind, message.fields, link)
+        except (ValueError, MissingFeatureError) as error:
+            link.refused += 1
+            link.error("command seq=%s" % seq, "%s: %s" % (kind[:20], error))
+        else:
+            link.done = (message.seq, kind)
+            link.send("ack seq=%s" % seq)
+
+    def _of_a_part(self, kind: str) -> "tuple[Handler, bool]":
+        """The handler of a command that is not the monitor's own, and whether it changes nothing."""
+        known = list(_COMMANDS)
+        for part in self._monitor.parts:
+            queries = _named_in(part, "queries")
+            known += _named_in(part, "commands") + queries
+            if kind in known:
+                return getattr(part, "command_" + kind), kind in queries
+        if kind == _CLOCK:
+            return lambda fields, link: None, False
+        if kind in _SHELF_COMMANDS:
+            return getattr(self._monitor.add_from(_SHELF), "command_" + kind), False
+        known += [name for name in (_CLOCK,) + _SHELF_COMMANDS if name not in known]
+        raise ValueError("unknown command; choose from " + ", ".join(known))
+
+    def _do(self, kind: str, fields: "Fields", link: "Link") -> None:
+        monitor = self._monitor
+        if kind in _REPLAYING:
+            self._replay(kind, fields)
+        elif kind in _SWITCHES:
+            self._switch(kind, fields, link)
+        elif kind == "hello":
+            monitor.hello(link)
+        elif kind == "stats":
+            self._stats(link)
+        elif kind == "detector":
+            try:
+                monitor.choose(fields.get("value", ""))
+            except Exception as error:
+                raise _briefly(error)
+            monitor.hello()
+        elif kind == "replay":
+            try:
+                fs = float(fields["fs"])
+            except (KeyError, ValueError):
+                raise ValueError("give fs=NUMBER")
+            detectors.check_rate(fs)
+            monitor.start(kind, fs)
+        else:
+            monitor.start(None if kind == "live" else kind)
+
+    def _stats(self, link: "Link") -> None:
+        m = self._monitor
+        gc.collect()
+        free = gc.mem_free() if hasattr(gc, "mem_free") else "-"
+        body = "stats n=%d beats=%d load=%d worst_ms=%d heap_free=%s lost=%d late=%d dropped=%d refused=%d"
+        body %= (
+            m.tracker.count,
+            m.beats,
+            m.load,
+            m.worst_ms,
+            free,
+            m.lost,
+            m.frontend.late,
+            link.dropped,
+            link.refused,
+        )
+        for keys in m.hooks.stats:
+            body += keys() or ""
+        link.send(body)
+
+    def _switch(self, kind: str, fields: "Fields", link: "Link") -> None:
+        monitor, on = self._monitor, fields.get("value") == "on"
+        if not on and fields.get("value") != "off":
+            raise ValueError("say on or off")
+        if kind == "raw":
+            link.raw = on
+            if link is monitor.link:
+                monitor.raw = on
+                monitor.flush_raw()
+        elif kind == "waves":
+            monitor.tracker.delineate(on)
+            monitor.waves = on
+        elif kind == "labels":
+            on = on or (monitor.labels and monitor.profile["record"] != "off")  # a recording keeps them
+            monitor.tracker.classify(on)
+            monitor.labels = on
+        else:
+            monitor.tracker.breathe(on)
+            monitor.breathing = on
+
+    def _replay(self, kind: str, fields: "Fields") -> None:
+        monitor = self._monitor
+        source: Any = monitor.frontend
+        if monitor.frontend_name != "replay" or source.ended:
+            raise ValueError("no replay is running; send replay fs=RATE first")
+        if kind == "end":
+            monitor.flush_raw()
+            monitor.report(monitor.tracker.flush())
+            source.ended = True
+            return
+        if kind == "data":
+            source.push(protocol.unpack_samples(fields.get("d", "")))
+        elif fields.get("lost", "").isdigit():
+            source.lose(int(fields["lost"]))
+        else:
+            raise ValueError("give lost=SAMPLES")
+        monitor.take_block()

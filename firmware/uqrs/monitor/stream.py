@@ -1,0 +1,186 @@
+"""From the front end through the tracker to the host's lines and the parts. `Monitor` gives this its pace."""
+
+import uqrs
+from uqrs import detectors, features, frontends, protocol
+from uqrs.board import chip
+from uqrs.kernels.counts import shorts
+from uqrs.kernels.viper import const
+from uqrs.monitor import messages
+from uqrs.monitor.hooks import Hooks
+from uqrs.profile import DEFAULTS
+from uqrs.status import LEADS_OFF, LEARNING
+from uqrs.status.schedule import Schedule
+from uqrs.tracker import Tracker
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import Any
+
+    from uqrs.beats.beat import Beat
+    from uqrs.interfaces import FrontEnd, Output, Profile
+    from uqrs.link import Link
+    from uqrs.monitor.raw import Raw
+
+_OVERLOADED_FROM = const(95)  # percent
+_NOT_YET: "Any" = None  # what `start` will make
+
+
+class Stream:
+    def __init__(self, profile: "Profile", link: "Link", outputs: "Sequence[Output]" = ()) -> None:
+        for key, value in DEFAULTS.items():  # a program's own profile may be older than a setting
+            profile.setdefault(key, value)
+        self.profile = profile
+        self.link = link
+        self.links = [link]  # each gets every line but `raw` and the answers to another's commands
+        self.raw = profile["raw"]
+        self.waves = profile["waves"]
+        self.labels = profile["labels"]
+        self.breathing = profile["breathing"]
+        self.detector_name = detectors.check_name(profile["detector"])
+        self.frontend: FrontEnd = _NOT_YET
+        self.load = 0  # percent of the last second spent working
+        self.worst_ms = 0  # the longest pass of the loop
+        self.parts: list[object] = list(outputs)
+        self.hooks = Hooks()
+        for output in outputs:
+            self.hooks.add(output, True)
+        self._block = shorts(protocol.FRAME_SAMPLES)
+        self._view = memoryview(self._block)
+        self._raw: Raw | None = None
+
+    def add(self, part: object) -> None:
+        """From now on, call those methods of `interfaces.Part` that `part` has."""
+        self.parts.append(part)
+        self.hooks.add(part, False)
+
+    def add_from(self, module: str) -> "Output":
+        """Import a module, and add the part that its `make` returns."""
+        part: Output = features.load(module).make(self)
+        self.add(part)
+        return part
+
+    def send(self, body: "str | bytes") -> None:
+        for link in self.links:
+            link.send(body)
+
+    def start(self, name: "str | None" = None, fs: "float | None" = None) -> None:
+        """Begin a stream at index 0, from the named front end or the profile's."""
+        self.stop()
+        # So that two never need memory at once. After a `del`, MicroPython would still hold the old ones.
+        self.tracker: Tracker = _NOT_YET
+        self._schedule: Schedule = _NOT_YET
+        self.frontend_name = name or self.profile["frontend"]
+        self.frontend = frontends.make(self.frontend_name, self.profile, fs)
+        self.tracker = Tracker(
+            self.detector_name, self.frontend.fs, self.waves, self.labels, self.breathing, self.profile["steady"]
+        )
+        self._schedule = Schedule(self.tracker, self.frontend.limits)
+        self.state = LEARNING
+        self.cause: str | None = None
+        self.lost = self.beats = 0
+        self._overloaded = False
+        self.hello()
+        for begin in self.hooks.begin:
+            begin()
+        self.frontend.start()
+
+    def stop(self) -> None:
+        if self.frontend is not _NOT_YET:
+            self.frontend.stop()
+        self.flush_raw()
+
+    def hello(self, link: "Link | None" = None) -> None:
+        (link or self).send(
+            "hello proto=%d version=%s board=%s frontend=%s fs=%.7g detector=%s n=%d"
+            % (
+                protocol.VERSION,
+                uqrs.__version__,
+                self.profile["board"],
+                self.frontend_name,
+                self.frontend.fs,
+                self.detector_name,
+                self.tracker.count,
+            )
+        )
+
+    def take_block(self) -> int:
+        """Process what the front end has, up to one block; return the number of samples."""
+        frontend, tracker, schedule = self.frontend, self.tracker, self._schedule
+        n = frontend.read(self._block)
+        if frontend.skipped:
+            self._gap(frontend.skipped)
+        elif not n:
+            return 0
+        if n and (self.raw or self.hooks.samples):
+            self._share(n)
+        beats = tracker.skip(n) if frontend.leads_off else tracker.feed(self._view[:n])
+        if beats or tracker.labelled:
+            self.report(beats)
+        schedule.note(self._block, n)
+        due = tracker.count >= schedule.due or frontend.leads_off != (self.state == LEADS_OFF)
+        if due and schedule.review(frontend.leads_off):
+            self._send_status()
+        return n
+
+    def _share(self, n: int) -> None:
+        if self.raw:
+            raw = self._raw = self._raw or features.load("uqrs.monitor.raw").Raw(self.link)
+            raw.feed(self.tracker.count, self._view[:n])
+        for samples in self.hooks.samples:
+            samples(self.tracker.count, self._block, n, self.frontend.leads_off)
+
+    def _send_status(self) -> None:
+        tracker, quality = self.tracker, self.tracker.judge.quality
+        self.state, self.cause = self._schedule.state, self._schedule.status.cause
+        body = messages.status(tracker, self._schedule, quality, self.lost, self.frontend.late)
+        for keys in self.hooks.status:
+            body += (keys(tracker.count, self.state, tracker.rhythm.bpm, quality) or "").encode()
+        self.send(body)
+
+    def _gap(self, samples: int) -> None:
+        self.flush_raw()
+        self.send("gap n=%d lost=%d" % (self.tracker.count, samples))
+        for gap in self.hooks.gap:
+            gap(self.tracker.count, samples)
+        self.lost += samples
+        if self.load >= _OVERLOADED_FROM and self.frontend_name != "replay" and not self._overloaded:
+            self._overloaded = True
+            advice = "%s cannot keep up on this board; choose another detector" % self.detector_name
+            self.send(protocol.error_body("overload", advice))
+        self.report(self.tracker.skip(samples))
+
+    def flush_raw(self, fewest: int = 1) -> None:
+        if self._raw:
+            self._raw.flush(fewest)
+
+    def choose(self, name: str) -> None:
+        """Switch the detector; indices go on. If it is absent or cannot be made, this raises and the old one stays."""
+        detectors.check_present(name)
+        if chip.NAME == "ESP32" and name != self.detector_name:
+            features.load("uqrs.board.esp32_preload").preload(self.profile, features.AT_FIRST_SWITCH)
+        self.report(self.tracker.flush())
+        try:
+            self.tracker.begin(name)
+            self.detector_name = name
+        finally:
+            if self.tracker.judge is None:
+                self.tracker.begin(self.detector_name)
+            self._schedule.start_anew()
+            self._overloaded = False
+
+    def report(self, beats: "list[Beat]") -> None:
+        for beat in beats:
+            self.beats += 1
+            self._schedule.status.beat(self.tracker.count)
+            self.send(messages.beat(beat))
+            for on_beat in self.hooks.beat:
+                on_beat(beat)
+        for beat in self.tracker.labelled:
+            self.label(beat.index, beat.label or "Q")
+
+    def label(self, index: int, label: str) -> None:
+        """Tell the class of the beat at `index`, which was reported before."""
+        self.send(b"label n=%d label=%s" % (index, label.encode()))
+        for on_label in self.hooks.label:
+            on_label(index, label)

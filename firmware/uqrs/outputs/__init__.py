@@ -1,1 +1,0 @@
-"""What a beat drives besides the serial line."""

@@ -1,0 +1,61 @@
+"""When the status is judged, and when it is told. The monitor and `uqrs rate` both go by this."""
+
+from uqrs.kernels.counts import ints
+from uqrs.kernels.viper import const, load
+from uqrs.status import LEARNING, Status
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from uqrs.interfaces import Block
+    from uqrs.tracker import Tracker
+
+_adc = load("uqrs.kernels.loop_adc")
+
+_STEPS = const(1 << 16)  # in a sample. Times are whole numbers of these, as a board's floats are too short for a day.
+
+
+class Schedule:
+    """The signal is judged at each half second of the tracker's clock. Counts at or beyond `limits` are clipped."""
+
+    def __init__(self, tracker: "Tracker", limits: "tuple[int, int]" = (-32769, 32768)) -> None:
+        self.state = LEARNING
+        self.second = 0  # of the last review
+        self._tracker = tracker
+        self._half_second = round(tracker.fs * _STEPS / 2)
+        self._seen = ints(_adc.SEEN)  # of the samples since the last review
+        self._seen[_adc.LOW_LIMIT], self._seen[_adc.HIGH_LIMIT] = limits
+        self._extremes: Any = memoryview(self._seen)[: _adc.HIGHEST + 1]  # all that the status needs of them
+        self.start_anew()
+        self._plan()
+
+    def start_anew(self) -> None:
+        """Forget the signal so far, since the tracker has another detector. A review is due at once."""
+        self.status = Status(self._tracker.fs, self._tracker.count)
+        self.due = 0  # the tracker's count at which to call `review`
+
+    @property
+    def samples(self) -> int:
+        """How many have been noted since the last review."""
+        return self._seen[_adc.SAMPLES]  # type: ignore[no-any-return]
+
+    def note(self, block: "Block", n: int) -> None:
+        _adc.survey(self._seen, 0, n, block)
+
+    def review(self, leads_off: bool) -> bool:
+        """Judge the signal. Returns whether to tell the status: once a second, and when the state has changed."""
+        seen, state, second = self._seen, self.state, self.second
+        self.state = self.status.follow(
+            self._tracker, self._extremes, seen[_adc.SAMPLES], seen[_adc.CLIPPED], leads_off
+        )
+        self._plan()
+        return self.state != state or self.second != second
+
+    def _plan(self) -> None:
+        seen = self._seen
+        seen[_adc.LOWEST], seen[_adc.HIGHEST] = 32767, -32768
+        seen[_adc.SAMPLES] = seen[_adc.CLIPPED] = 0
+        halves = (self._tracker.count * _STEPS + _STEPS // 2) // self._half_second
+        self.second = halves // 2
+        self.due = ((halves + 1) * self._half_second + _STEPS // 2 - 1) // _STEPS

@@ -1,0 +1,1 @@
+"""From a recording to its beats, its heart rate and its variability."""

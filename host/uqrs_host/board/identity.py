@@ -1,0 +1,76 @@
+"""What a board is: which profiles fit it, and whether uqrs can work on its MicroPython release."""
+
+import re
+from dataclasses import dataclass
+
+from uqrs.board.chip import family
+
+OLDEST = (1, 24)
+_PROFILES = {
+    "RP2040": ("pico", "pico-w"),
+    "RP2350": ("pico2", "pico2-w"),
+    "ESP32": ("esp32",),
+    "ESP32S3": ("esp32-s3",),
+    "ESP32C3": ("esp32-c3",),
+}
+_XTENSA = ("ESP32", "ESP32S2", "ESP32S3")
+
+
+@dataclass(frozen=True)
+class Identity:
+    platform: str
+    version: tuple[int, ...]
+    preview: bool
+    machine: str
+    mpy: int
+
+    @property
+    def chip(self) -> str:
+        return family(self.machine)
+
+    @property
+    def release(self) -> str:
+        return ".".join(map(str, self.version)) + "-preview" * self.preview
+
+    @property
+    def is_wireless_pico(self) -> bool:
+        return bool(re.search(r"Pico ?2? ?W\b", self.machine))
+
+    def release_fault(self, from_source: bool) -> str | None:
+        """Why uqrs cannot work here, with the remedy."""
+        if self.version < OLDEST:
+            return (
+                f"the board runs MicroPython {self.version[0]}.{self.version[1]}; "
+                f"uqrs needs {OLDEST[0]}.{OLDEST[1]} or later"
+            )
+        if self.chip in ("ESP32S2", "ESP32S3") and self.version == (1, 26, 0):
+            return (
+                f"MicroPython {self.release} hangs on this chip unless a program has its native USB port open; "
+                "install MicroPython 1.26.1 or later"
+            )
+        miscompiles = self.version[:2] == (1, 25) or (self.version == (1, 26, 0) and self.preview)
+        if from_source and miscompiles and self.chip in _XTENSA:
+            return (
+                f"MicroPython {self.release} compiles viper source wrongly on this chip, and would hang; "
+                "run `uqrs flash` without --source, or install MicroPython 1.26.1 or later"
+            )
+        return None
+
+    def profile_fault(self, name: str, led_pin: object) -> str | None:
+        """Why the named profile's pins are wrong here, with the remedy."""
+        own = _PROFILES.get(self.chip, ())
+        if self.is_wireless_pico:
+            own = own[1:]
+            if name.startswith("pico") and led_pin == 25:
+                return f"the board is a {self.machine}, whose GPIO 25 is the radio's and no LED; use --board {own[0]}"
+        same_pins = name.startswith("pico") if self.platform == "rp2" else name in own
+        if own and not same_pins:
+            return f"the board is a {self.machine}, so --board {name} has the wrong pins; use {' or '.join(own)}"
+        return None
+
+    def profile_doubt(self, name: str) -> str | None:
+        if self.chip not in _PROFILES:
+            return f"no profile was made for a {self.machine}; check the pins of {name}, and change them with --set"
+        if name.endswith("-w") and self.machine.startswith("Raspberry") and not self.is_wireless_pico:
+            return f"{name} turns Bluetooth on, which a {self.machine} lacks; use --board {name.removesuffix('-w')}"
+        return None

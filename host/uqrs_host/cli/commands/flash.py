@@ -1,0 +1,133 @@
+"""`uqrs flash`: install the firmware on a board."""
+
+import json
+import secrets
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import Any
+
+from rich.console import Console
+from rich.progress import Progress
+
+import uqrs
+from uqrs.own import DetectorError
+from uqrs.profile import FRONT_ENDS
+from uqrs_host.board import own_detector
+from uqrs_host.board.client import Board
+from uqrs_host.board.raw_repl import slowness
+from uqrs_host.board.transport import Port, find_port
+from uqrs_host.cli import options
+from uqrs_host.cli.console import say
+from uqrs_host.errors import UserError
+from uqrs_host.install import installer, sources
+
+EXAMPLES = ("--board pico", "--board esp32 --set ble=true --set fs=500", "--board pico-w --to board")
+
+
+_START_S = 60  # a board that got source files compiles them first
+# These chips' boards differ in their LED, and MicroPython cannot tell them apart.
+_LED_HINTS = {
+    "esp32-c3": "--set led_kind=neopixel on Espressif's boards, or --set led_kind=inverted on a SuperMini",
+    "esp32-s3": "--set led_kind=neopixel --set led_pin=48 on Espressif's boards (38 on a DevKitC-1 v1.1)",
+}
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--board", required=True, metavar="NAME", help="pico, pico-w, pico2, pico2-w, esp32, esp32-s3 or esp32-c3"
+    )
+    place = parser.add_mutually_exclusive_group()
+    place.add_argument("--port", metavar="P", help="the board's serial port (default: the one board on USB)")
+    place.add_argument("--to", type=Path, metavar="FOLDER", help="write the files here instead, to copy them yourself")
+    parser.add_argument(
+        "--frontend", choices=FRONT_ENDS, help="short for --set frontend=NAME (the profiles use ad8232)"
+    )
+    options.add_detector(parser, "the stored one")
+    parser.add_argument(
+        "--passkey",
+        nargs="?",
+        const="",
+        metavar="DIGITS",
+        help="turn on the Bluetooth link, with this six-digit passkey or a random one",
+    )
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="store a setting on the board")
+    parser.add_argument("--keep-main", action="store_true", help="leave main.py alone, for a program of your own")
+    parser.add_argument("--source", action="store_true", help="install .py files, not compiled ones")
+
+
+def _settings(args: Namespace) -> dict[str, Any]:
+    settings: dict[str, Any] = {key: getattr(args, key) for key in ("frontend", "detector") if getattr(args, key)}
+    if args.passkey is not None:
+        if args.board.startswith("pico"):
+            raise UserError(
+                "MicroPython on the Pico W cannot pair; "
+                "--set ble_link=true --set ble_insecure=true opens the link to anyone in range"
+            )
+        settings |= {"ble": True, "ble_link": True, "ble_passkey": args.passkey or f"{secrets.randbelow(10**6):06d}"}
+    for pair in args.set:
+        key, equals, text = pair.partition("=")
+        if not equals:
+            raise UserError(f"--set takes KEY=VALUE, such as fs=500, not {pair!r}")
+        try:
+            settings[key] = json.loads(text)
+        except ValueError:
+            settings[key] = text
+    return settings
+
+
+def _plan(args: Namespace) -> installer.Plan:
+    """Refuses what is wrong whatever the board has stored. The installer checks the rest."""
+    wanted = _settings(args)
+    settings, own = own_detector.shipped(wanted)
+    for source in own.values():
+        try:
+            compile(source, wanted["detector"], "exec")
+        except (SyntaxError, ValueError) as error:
+            raise DetectorError(f"the detector {wanted['detector']} is not valid Python: {error}") from error
+    maybe_stored = {"ble": True, "ble_insecure": True} if settings.get("ble_link") else {}
+    installer.validate(sources.board_profile(args.board) | maybe_stored | settings)
+    return installer.Plan(args.board, settings, args.keep_main, args.source, own)
+
+
+def _install(args: Namespace, plan: installer.Plan) -> str:
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
+        task = progress.add_task("copying", total=None)
+        return installer.install(
+            args.port or find_port(), plan, say, lambda n, total: progress.update(task, advance=n, total=total)
+        )
+
+
+def _greet(port: str) -> None:
+    try:
+        with Board(Port(port), _START_S * slowness(port)) as board:
+            hello = board.ask("hello")
+            board.set_clock()
+    except UserError as error:
+        raise UserError(f"the files are installed, but the monitor did not start: {error}") from error
+    print(
+        f"uqrs {hello['version']} runs on {port}: {hello['frontend']} at {hello['fs']} Hz, detector {hello['detector']}"
+    )
+
+
+def run(args: Namespace) -> None:
+    plan = _plan(args)
+    if args.to:
+        installer.install_in_folder(args.to, plan, say)
+    port = None if args.to else _install(args, plan)
+    if args.passkey is not None:
+        print(f"Bluetooth passkey: {plan.settings['ble_passkey']}; pair with it, then run `uqrs monitor --ble`")
+    if port is None:
+        print(f"uqrs {uqrs.__version__} for the {plan.board} is in {args.to}")
+        say("Delete the board's lib/uqrs, if it has one. Copy all that is in the folder to the board, and reset it.")
+    elif plan.keep_main:
+        print(f"uqrs {uqrs.__version__} is installed; main.py was left alone")
+        return
+    else:
+        _greet(port)
+    if plan.board in _LED_HINTS and "led_kind" not in plan.settings:
+        say(f"If the board's own LED does not flash with the beats, add {_LED_HINTS[plan.board]}.")
+    say(
+        "Next: `uqrs check`, then `uqrs monitor`. "
+        "With electrodes on a person, power the board by battery or through a USB isolator."
+    )

@@ -1,0 +1,90 @@
+"""`uqrs plot`: draw a recording with its beats."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+import numpy as np
+
+import uqrs
+from uqrs_host.analysis.detection import Setup, detect
+from uqrs_host.analysis.tracing import trace_detector
+from uqrs_host.cli import inputs, options
+from uqrs_host.cli.console import say
+from uqrs_host.errors import UserError
+from uqrs_host.files.annotations import has_labels, read_labels
+from uqrs_host.files.recordings import located
+from uqrs_host.holter import stored
+from uqrs_host.scoring.evaluation import score_beats
+from uqrs_host.views import beats, canvas, overview, stages
+
+EXAMPLES = ("mitdb/203 --start 60 -o beats.png", "mitdb/100 --detector swt --stages")
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    options.add_recording(parser)
+    options.add_detector(parser)
+    kind = parser.add_mutually_exclusive_group()
+    kind.add_argument("--stages", action="store_true", help="each stage and threshold of the detector")
+    kind.add_argument("--errors", action="store_true", help="a sheet of the false and missed beats")
+    kind.add_argument("--spectrum", action="store_true", help="the power spectrum before and after filtering")
+    parser.add_argument(
+        "--start", type=options.at_least(float, 0), default=0, metavar="S", help="where the view starts"
+    )
+    parser.add_argument(
+        "--length", type=options.at_least(float, 0.5), metavar="S", help="of the view (default: 10; spectrum: 60)"
+    )
+    parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="save as PNG, SVG or PDF instead of showing")
+
+
+def _drew_overview(args: Namespace) -> bool:
+    """Draws, and returns True, if the view asked for reaches beyond a pulled recording's signal."""
+    header = stored.header_of(located(args.recording))
+    if header is None or header.signal_length >= header.length:
+        return False
+    if args.start + (args.length or 0) < header.signal_length / header.fs:
+        say(f"{header.record.name} has beats beyond its signal; --length {header.length / header.fs:.0f} shows all")
+        return False
+    for flag in ("stages", "errors", "spectrum"):
+        if getattr(args, flag):
+            raise UserError(f"--{flag} needs the signal, and {header.record.name} has only the board's beats here")
+    inputs.refuse_signal_flags(header, args)
+    part = stored.read(header).during(0, args.seconds).during(args.start, args.length)
+    canvas.finish(overview.draw(part), args.output, "beats", part.name)
+    return True
+
+
+def run(args: Namespace) -> None:
+    if _drew_overview(args):
+        return
+    recording = inputs.recording(args)
+    duration = recording.length / recording.fs
+    if args.start > duration - 0.1:
+        raise UserError(f"--start {args.start:g} is beyond the end: {recording.name} lasts {duration:.1f} s")
+    record = recording.signal.record
+    labels = read_labels(record) if record and has_labels(record) else None
+    if args.errors and labels is None:
+        raise UserError(
+            f"--errors needs reference labels (a WFDB record with an .atr file), and {recording.name} has none"
+        )
+    found = list(detect(recording, Setup(args.detector, labels=True)))
+    indices = np.array([beat.index for beat, _ in found], dtype=np.int64)
+    score = score_beats(recording, labels, found) if labels else None
+    findings = beats.Findings(
+        recording, uqrs.check_name(args.detector), indices, score, [beat.label for beat, _ in found]
+    )
+
+    start, stop = args.start, min(duration, args.start + (args.length or (60 if args.spectrum else 10)))
+    if args.errors:
+        kind, figure = "errors", beats.draw_errors(findings, start)
+    elif args.stages:
+        kind, figure = (
+            "stages",
+            stages.draw_stages(findings, trace_detector(recording, args.detector, start, stop), start, stop),
+        )
+    elif args.spectrum:
+        trace = trace_detector(recording, args.detector, start, stop)
+        kind, figure = "spectrum", stages.draw_spectrum(findings, trace, start, stop, beats.unit(recording))
+        print(figure.get_label())
+    else:
+        kind, figure = "beats", beats.draw(findings, start, stop - start)
+    canvas.finish(figure, args.output, kind, recording.name)

@@ -1,0 +1,114 @@
+"""The flags that several commands share."""
+
+import argparse
+import math
+from collections.abc import Callable
+from pathlib import Path
+
+import uqrs
+from uqrs_host.runtimes import NAMES, Runtime
+
+_KINDS = "a WFDB record; an EDF, BDF, .npy, .mat, .xlsx, JSON or text file, also gzipped; or - for standard input"
+
+
+def at_least(kind: Callable[[str], float], low: float) -> Callable[[str], float]:
+    def convert(text: str) -> float:
+        try:
+            value = kind(text)
+        except ValueError:
+            value = math.nan
+        if not low <= value < math.inf:
+            raise argparse.ArgumentTypeError(f"{text!r} is not a {'whole ' * (kind is int)}number of at least {low:g}")
+        return value
+
+    return convert
+
+
+def add_reading(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reading the file")
+    group.add_argument(
+        "--fs", type=float, metavar="HZ", help="the sampling rate, where the file gives none or a wrong one"
+    )
+    group.add_argument("--channel", metavar="N|NAME", help="the signal to use; N counts from 0, time columns left out")
+    group.add_argument("--decimal", choices=("point", "comma"), help="the decimal mark of a text file")
+    group.add_argument("--seconds", type=at_least(float, 0.01), metavar="S", help="use only S seconds")
+    group.add_argument(
+        "--time-scale",
+        type=at_least(float, 0.1),
+        default=1.0,
+        metavar="K",
+        help="for a heart K times as fast as a person's (rabbit 2, rat 5, mouse 8); times and rates stay true",
+    )
+
+
+def _detector(name: str) -> str:
+    try:
+        uqrs.check_name(name)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from error
+    return name
+
+
+def add_detector(parser: argparse.ArgumentParser, default: str = uqrs.DEFAULT_DETECTOR) -> None:
+    text = f"{', '.join(uqrs.DETECTORS)}, or a .py file of your own (default: {default})"
+    parser.add_argument("--detector", type=_detector, metavar="NAME", help=text)
+
+
+def add_runtime(parser: argparse.ArgumentParser, default: str | None, port: bool = False) -> None:
+    group = parser.add_mutually_exclusive_group()
+    if port:
+        group.add_argument("--port", metavar="P", help="the board's serial port (default: the one board on USB)")
+    text = f"where the firmware's code runs (default: {default})" if default else "stands in for a board"
+    group.add_argument("--runtime", choices=NAMES, default=default, help=text)
+    parser.add_argument("--image", type=Path, metavar="FILE", help="the MicroPython UF2 for --runtime pico or pico2")
+
+
+def runtime(args: argparse.Namespace) -> Runtime:
+    return Runtime(args.runtime or "cpython", args.image)
+
+
+def add_block(parser: argparse.ArgumentParser, text: str) -> None:
+    parser.add_argument("--block", type=at_least(int, 1), metavar="N", help=f"samples fed at a time{text}")
+
+
+def add_scoring(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--format", choices=("table", "csv", "json"), default="table")
+    parser.add_argument("--ec57", action="store_true", help="start scoring at 5:00, as EC57 does")
+    parser.add_argument(
+        "--annotator", default="atr", metavar="EXT", help="the reference labels' extension (default: atr)"
+    )
+
+
+def add_recording(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("recording", type=Path, help=_KINDS)
+    add_reading(parser)
+
+
+def add_study(parser: argparse.ArgumentParser, formats: tuple[str, ...] = ("csv", "json")) -> None:
+    """For a command that `study` runs. The first format is the default for one recording."""
+    text = f"{_KINDS}; several, or a folder, give a summary row each"
+    parser.add_argument("recordings", type=Path, nargs="+", metavar="RECORDING", help=text)
+    add_reading(parser)
+    parser.add_argument(
+        "--start",
+        dest="skip_s",
+        type=at_least(float, 0),
+        default=0.0,
+        metavar="S",
+        help="leave out the first S seconds",
+    )
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="PATH",
+        help="write to this new file; a folder gets each recording's result and the summary",
+    )
+    parser.add_argument("--format", choices=formats, help=f"default: by -o's extension, else {formats[0]}")
+    parser.add_argument("--jobs", type=at_least(int, 1), metavar="N", help="processes (default: one for each core)")
+    parser.set_defaults(usual_format=formats[0])
+
+
+def add_ble(parser: argparse.ArgumentParser) -> None:
+    text = "use Bluetooth (needs the `ble` extra): the sensor with this name or address, or the only one in range"
+    parser.add_argument("--ble", nargs="?", const="", metavar="NAME", help=text)

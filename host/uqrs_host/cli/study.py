@@ -1,0 +1,198 @@
+"""Runs a command over one recording, several or a folder, and sends its output where `-o` says.
+
+A command supplies `report(args)`: it prints the result for the one file `args.recording`, in `args.format`, and
+returns that file's summary row.
+"""
+
+import contextlib
+import io
+import os
+import signal
+import sys
+import tempfile
+from argparse import Namespace
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from uqrs.own import DetectorError
+from uqrs_host import progress
+from uqrs_host.cli.console import say
+from uqrs_host.cli.rows import print_rows
+from uqrs_host.errors import UserError, one_line
+from uqrs_host.files import exports
+from uqrs_host.files.folders import recordings_in
+from uqrs_host.files.recordings import located
+
+Report = Callable[[Namespace], Mapping[str, Any]]
+Row = dict[str, Any]
+
+_SUFFIXES = {"csv": ".csv", "json": ".json", "table": ".txt"}
+
+
+def _partial(path: Path) -> Path:
+    return path.with_name(f".{path.name}.partial")
+
+
+@contextlib.contextmanager
+def _printing_to(path: Path | None) -> Iterator[None]:
+    """The file gets its name only when it is whole."""
+    if path is None:
+        yield
+        return
+    exports.check_new(path)
+    partial = _partial(path)
+    try:
+        with partial.open("w", encoding="utf-8", errors="backslashreplace") as file, contextlib.redirect_stdout(file):
+            yield
+        exports.check_new(path)
+        partial.rename(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _as_text(path: Path) -> str:
+    """Still the file's path, but one that no spreadsheet takes for a formula, a number or a date."""
+    text = os.fsencode(path).decode(errors="backslashreplace")
+    return (
+        text
+        if path.is_absolute() or text.startswith("../") or (text[0].isalpha() and path.suffix[1:2].isalpha())
+        else f"./{text}"
+    )
+
+
+def _row(report: Report, args: Namespace) -> Row:
+    """Whatever goes wrong with one file is told in its row."""
+    said = io.StringIO()
+    row: Row = {}
+    try:
+        with (
+            progress.shown(False),
+            open(os.devnull, "w") as nowhere,
+            contextlib.redirect_stdout(nowhere),
+            contextlib.redirect_stderr(said),
+            _printing_to(args.output),
+        ):
+            row.update(report(args))
+    except (UserError, OSError, DetectorError) as error:
+        row["error"] = one_line(error)
+    except Exception as error:
+        row["error"] = f"{type(error).__name__}: {one_line(error)}; run this file alone for the traceback"
+    warnings = [line.removeprefix("warning: ") for line in said.getvalue().splitlines() if line.startswith("warning")]
+    return row | {"warnings": " | ".join(warnings)}
+
+
+def _start_worker(scratch: str) -> None:
+    tempfile.tempdir = scratch  # a worker that is ended has no chance to tidy up
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers
+    signal.signal(signal.SIGTERM, lambda *_: os._exit(1))
+
+
+def _rows(report: Report, tasks: list[Namespace], jobs: int) -> Generator[Row, None, None]:
+    """In the order of `tasks`."""
+    if jobs == 1:
+        yield from (_row(report, task) for task in tasks)
+        return
+    from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+
+    done, alone = 0, False
+    while done < len(tasks):
+        # A worker that dies, as for lack of memory, breaks the pool. The next file then runs alone, to place the blame.
+        batch = tasks[done : done + 1] if alone else tasks[done:]
+        scratch = tempfile.TemporaryDirectory(prefix="uqrs-", ignore_cleanup_errors=True)
+        pool = ProcessPoolExecutor(min(jobs, len(batch)), initializer=_start_worker, initargs=(scratch.name,))
+        try:
+            for row in pool.map(_row, [report] * len(batch), batch):
+                done += 1
+                yield row
+            alone = False
+        except BrokenExecutor:
+            if alone:
+                done += 1
+                yield {"error": "the process that read it was killed, perhaps for lack of memory"}
+            alone = not alone
+        finally:
+            workers = list((pool._processes or {}).values())
+            pool.shutdown(wait=False, cancel_futures=True)
+            for worker in workers:
+                worker.terminate()
+                worker.join()
+            scratch.cleanup()
+            for task in tasks[done - 1 if done else 0 :]:
+                if task.output:
+                    _partial(task.output).unlink(missing_ok=True)
+
+
+def _files(named: Sequence[Path], output: Path | None) -> list[Path]:
+    files = []
+    for path in named:
+        with contextlib.suppress(UserError):  # its row will say so
+            path = located(path)
+        found = recordings_in(path, output and output.resolve()) if path.is_dir() else [path]
+        if not found:
+            raise UserError(f"{path} is a folder with no recording in it")
+        files += found
+    return list(dict.fromkeys(files))
+
+
+def _result_files(files: list[Path], folder: Path, suffix: str) -> list[Path]:
+    """A name of its own for each recording, also where two share a stem."""
+    root = Path(os.path.commonpath([file.absolute().parent for file in files]))
+    taken, results = {"summary"}, []
+    for file in files:
+        stem = name = "_".join((*file.absolute().parent.relative_to(root).parts, file.stem)).lstrip("._")
+        copies = 1
+        while name.casefold() in taken:
+            copies += 1
+            name = f"{stem}_{copies}"
+        taken.add(name.casefold())
+        results.append(folder / (name + suffix))
+    return results
+
+
+def _many(args: Namespace, report: Report) -> None:
+    files = _files(args.recordings, args.output)
+    summary = args.output
+    results: Sequence[Path | None] = [None] * len(files)
+    if args.output and (args.output.is_dir() or not args.output.suffix):
+        args.output.mkdir(exist_ok=True)
+        summary = args.output / f"summary{_SUFFIXES[args.format]}"
+        results = _result_files(files, args.output, _SUFFIXES[args.format])
+    exports.check_new(summary, *results)
+    tasks = [Namespace(**vars(args) | {"recording": f, "output": r}) for f, r in zip(files, results, strict=True)]
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    jobs = min(len(tasks), args.jobs or cores)
+    rows = []
+    with progress.shown(), contextlib.closing(_rows(report, tasks, jobs)) as results_in_order:
+        for row, file in zip(progress.tracked(results_in_order, "files", len(files), lambda _: 1), files, strict=True):
+            rows.append({"file": _as_text(file), **row})
+            if "error" in row:
+                say(f"{file}: {row['error'].removeprefix(f'{file}: ')}")
+    last = ["warnings", "error"]
+    columns = [*dict.fromkeys(key for row in rows for key in row if key not in last), *last]
+    with _printing_to(summary):
+        print_rows(columns, ([row.get(key) for key in columns] for row in rows), args.format)
+    sys.stdout.flush()
+    if failed := sum("error" in row for row in rows):
+        raise UserError(f"{failed} of {len(rows)} files failed; the summary's last column says why")
+
+
+def run(args: Namespace, report: Report, single_only: Sequence[str] = ()) -> None:
+    """`report` is a module's own function. `single_only` names the flags that make sense for one recording only."""
+    several = len(args.recordings) > 1 or located(args.recordings[0]).is_dir()
+    if args.format is None:
+        by_suffix = {".json": "json", ".csv": "csv"}.get(args.output.suffix.lower() if args.output else "")
+        args.format = by_suffix or ("csv" if several else args.usual_format)
+    if not several:
+        args.recording = args.recordings[0]
+        if args.output and args.output.is_dir():
+            args.output = _result_files(args.recordings, args.output, _SUFFIXES[args.format])[0]
+        with _printing_to(args.output), progress.shown():
+            report(args)
+        return
+    for flag in single_only:
+        if getattr(args, flag) is not None:
+            raise UserError(f"--{flag} takes one recording at a time; for many, -o FOLDER writes a result for each")
+    if Path("-") in args.recordings:
+        raise UserError("standard input (-) cannot be read along with other recordings")
+    _many(args, report)

@@ -1,0 +1,1 @@
+"""Reading users' recordings, and writing results for other programs."""

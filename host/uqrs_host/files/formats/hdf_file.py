@@ -1,0 +1,44 @@
+"""HDF5, which MATLAB's version 7.3 files are, through h5py."""
+
+from typing import Any
+
+import h5py
+import numpy as np
+
+from uqrs_host.files.recording import Choices, Signal
+from uqrs_host.files.source import Source, unpacked_limit
+from uqrs_host.files.tables.columns import MAX_COLUMNS
+from uqrs_host.files.tables.variables import Variables
+
+_LARGEST_CHUNK = 256 << 20  # HDF5 unpacks a chunk whole
+
+
+def read_hdf(source: Source, choices: Choices) -> Signal:
+    variables, limit = Variables(source), unpacked_limit(source.size)
+    datasets: dict[str, Any] = {}
+
+    def visit(path: str, node: Any) -> None:
+        name = path.replace("/", ".")
+        for key in node.attrs:
+            if (value := np.asarray(node.attrs[key])).size == 1 and value.dtype.kind in "iuf":
+                variables.numbers[f"{name}.{key}".lstrip(".")] = float(value.item())
+        # A dataset may point into other files, which the user did not name.
+        if not isinstance(node, h5py.Dataset) or node.external or node.is_virtual or not node.size:
+            return
+        if node.nbytes > limit or np.prod(node.chunks or 0) * node.dtype.itemsize > min(limit, _LARGEST_CHUNK):
+            raise source.too_large(limit)
+        if node.attrs.get("MATLAB_class") == b"char":
+            if node.size <= 100 * MAX_COLUMNS:
+                variables.texts[name] = ["".join(map(chr, row)) for row in np.atleast_2d(node[()]).T]
+        elif node.dtype.kind in "iuf":
+            datasets[name] = node
+
+    with source.read_as("HDF5 or MATLAB 7.3 file"):
+        file = h5py.File(source.path, "r", locking=False)
+    with file:
+        with source.read_as("HDF5 or MATLAB 7.3 file"):
+            visit("", file)
+            file.visititems(visit)
+            for name, node in datasets.items():
+                variables.add(name, node.shape, lambda node=node: node)  # type: ignore[misc]
+        return variables.signal(choices)

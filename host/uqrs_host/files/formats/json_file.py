@@ -1,0 +1,190 @@
+"""JSON and JSON Lines, streamed through ijson. The numbers under one path of keys make one series."""
+
+import math
+import re
+from array import array
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import IO, Any
+
+import ijson
+import numpy as np
+
+from uqrs_host.errors import UserError
+from uqrs_host.files.formats import text_cells
+from uqrs_host.files.formats.text_lines import open_text
+from uqrs_host.files.recording import Choices, Signal, Values
+from uqrs_host.files.source import Source
+from uqrs_host.files.tables import names
+from uqrs_host.files.tables.columns import MAX_COLUMNS
+from uqrs_host.files.tables.spool import Spool
+from uqrs_host.files.tables.variables import SHORTEST_SIGNAL, Series, Variables
+
+_DEEPEST = 32
+_MOST_PATHS = 2 * MAX_COLUMNS
+_LONGEST_STRING = 16 << 20
+_BUFFER = 4096
+_LONGEST_PACKET = 1024  # samples; a few longer arrays under one path are channels, not parts of one signal
+_NOT_FINITE = re.compile(r"-?\b(?:NaN|Infinity)\b")
+_LEAD_KEYS = re.compile(r"(lead|channel|signal)?_?(name|label)|lead|channel|type", re.IGNORECASE)
+
+
+class _Standard:
+    """The file as UTF-8, with null for the NaN that Python writes and JSON lacks."""
+
+    def __init__(self, file: IO[str], source: Source) -> None:
+        self._file, self._source = file, source
+        self._held = ""
+        self.unanswered = 0  # characters read since the parser last found something
+
+    def read(self, size: int) -> bytes:
+        if not size:
+            return b""
+        if (unanswered := self.unanswered + size) > _LONGEST_STRING:
+            raise UserError(f"{self._source} holds a string of over {_LONGEST_STRING >> 20} MB")
+        self.unanswered, new = unanswered, self._file.read(size)
+        text = self._held + new
+        whole = max(len(text.rstrip("-NaInfity")), len(text) - 9, 1) if new else len(text)
+        self._held = text[whole:]
+        return _NOT_FINITE.sub("null", text[:whole]).encode()
+
+
+@dataclass
+class _Path:
+    spool: Spool = field(default_factory=Spool)
+    buffer: "array[float]" = field(default_factory=lambda: array("d"))
+    count: int = 0
+    numbers: int = 0  # the others are null or text
+    ends: list[int] = field(default_factory=list)  # of its first innermost arrays
+    width: int | None = None  # of all those arrays; 0 if they differ
+    last_end: int = 0
+    nested: bool = False  # those arrays are themselves items of an array
+    texts: list[str] = field(default_factory=list)
+    clock: text_cells.ClockParser | None = None
+
+    def add(self, value: float) -> None:
+        self.buffer.append(value)
+        self.count += 1
+        self.numbers += not math.isnan(value)
+        if len(self.buffer) >= _BUFFER:
+            self.settle()
+
+    def add_text(self, text: str) -> None:
+        cells = re.split(r"[\s,;]+", text.strip("[] ")) if len(text) > 200 else [text]
+        if len(cells) > SHORTEST_SIGNAL and all(map(text_cells.is_value, cells[:SHORTEST_SIGNAL])):
+            for cell in cells:
+                self.add(_number(cell))
+            self.end_array(False)
+        elif len(text) <= 200 and not math.isnan(value := _number(text)):
+            self.add(value)
+        elif len(text) <= 200 and not math.isnan(value := (clock := self.clock or text_cells.ClockParser())(text)):
+            self.clock = clock
+            self.add(value)
+        else:
+            self.add(math.nan)
+            if len(self.texts) <= MAX_COLUMNS:
+                self.texts.append(text[:200])
+
+    def end_array(self, nested: bool) -> None:
+        if size := self.count - self.last_end:
+            self.width = size if self.width in (None, size) else 0
+            self.last_end, self.nested = self.count, nested
+            if len(self.ends) <= MAX_COLUMNS:
+                self.ends.append(self.count)
+
+    def settle(self) -> None:
+        self.spool.append(np.array(self.buffer))
+        del self.buffer[:]
+
+
+class _Matrix:
+    """Equal arrays within an array, sliced as `Variables.add` does it."""
+
+    def __init__(self, spool: Spool, width: int) -> None:
+        self._spool, self._width = spool, width
+
+    def __getitem__(self, place: Any) -> Values:
+        if place is Ellipsis:
+            return self._spool.read(0, len(self._spool))
+        row, column = place
+        if isinstance(row, slice):
+            return self._spool.read(row.start * self._width, row.stop * self._width)[column :: self._width]
+        return self._spool.read(row * self._width + column.start, row * self._width + min(column.stop, self._width))
+
+
+def _events(source: Source) -> Iterator[tuple[str, Any]]:
+    with open_text(source) as file:
+        stream = _Standard(file, source)
+        for event in ijson.basic_parse(stream, multiple_values=True):
+            stream.unanswered = 0
+            yield event
+
+
+def _paths(source: Source) -> dict[str, _Path]:
+    paths: dict[str, _Path] = {}
+    stack: list[tuple[str, bool]] = []  # each open container's path, and whether it is an array
+    name = ""
+    for event, value in _events(source):
+        if event == "map_key":
+            # pandas writes a column as an object whose keys are the row numbers.
+            name = stack[-1][0] if value.isdecimal() else f"{stack[-1][0]}.{value[:60]}".lstrip(".")
+        elif event in ("start_map", "start_array"):
+            stack.append((name, event == "start_array"))
+            if len(stack) > _DEEPEST:
+                raise UserError(f"{source} nests deeper than {_DEEPEST} levels")
+        elif event in ("end_map", "end_array"):
+            name = stack.pop()[0]
+            if event == "end_array" and name in paths:
+                paths[name].end_array(not stack or stack[-1][1])
+        elif name in paths or len(paths) < _MOST_PATHS:
+            path = paths.get(name) or paths.setdefault(name, _Path())
+            if event == "string":
+                path.add_text(value)
+            else:
+                path.add(math.nan if value is None else float(value))
+    return paths
+
+
+def _add(variables: Variables, name: str, path: _Path) -> None:
+    path.settle()
+    spool, parts = path.spool, len(path.ends)
+    folder = name.rpartition(".")[0]
+    beside = [
+        t
+        for key, t in variables.texts.items()
+        if key.rpartition(".")[0] == folder and _LEAD_KEYS.fullmatch(key.rpartition(".")[2])
+    ]
+    leads = next((texts for texts in beside if len(texts) == len(set(texts)) == parts), None)
+    long = 1 < parts <= MAX_COLUMNS and (leads or path.count > _LONGEST_PACKET * parts)
+    if path.count < SHORTEST_SIGNAL and not (path.count > 3 and (path.clock or names.is_time(name))):
+        variables.add(name, (path.count,), lambda: spool.read(0, path.count))
+    elif parts > 1 and path.nested and path.width and path.count % path.width == 0:
+        variables.add(name, (path.count // path.width, path.width), lambda: _Matrix(spool, path.width or 1))
+    elif long:
+        for k, (first, end) in enumerate(zip([0, *path.ends], path.ends, strict=False)):
+
+            def read(start: int, stop: int, first: int = first, end: int = end) -> Values:
+                return spool.read(first + start, min(end, first + stop))
+
+            variables.series.append(Series(leads[k] if leads else f"{name} {k}".strip(), end - first, read))
+        if not leads:
+            variables.warnings.append(f"the {parts} arrays of {name or 'the file'} are read as channels, not joined")
+    elif parts > 1 and path.nested and path.count < 4 * parts:
+        raise UserError(f"{variables.source}: the rows of {name or 'its array'} differ in length")
+    else:
+        if path.count and np.ptp(values := spool.read(0, _BUFFER)) == 0:  # a rate that every packet repeats
+            variables.numbers[name] = float(values[0])
+        variables.series.append(Series(name, path.count, spool.read, bool(path.clock)))
+
+
+def read_json(source: Source, choices: Choices) -> Signal:
+    with source.read_as("JSON file"):
+        paths = _paths(source)
+    variables = Variables(source, texts={name: path.texts for name, path in paths.items() if path.texts})
+    for name, path in paths.items():
+        if path.numbers:
+            _add(variables, name, path)
+    return variables.signal(choices)
+
+
+_number = text_cells.number_parser(".")

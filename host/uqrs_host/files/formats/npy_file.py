@@ -1,0 +1,49 @@
+"""NumPy's .npy and .npz: signals, tables whose longer side is time, and arrays with named fields."""
+
+import functools
+import shutil
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from uqrs_host.files.recording import Choices, Signal
+from uqrs_host.files.source import Source
+from uqrs_host.files.tables.columns import MAX_COLUMNS
+from uqrs_host.files.tables.variables import Variables
+
+
+def _mapped(path: Path, field: str | None = None) -> Any:
+    """Mapped anew for each read, so that pages already read do not stay in memory."""
+    data = np.load(path, mmap_mode="r", allow_pickle=False)
+    return data[field] if field else data
+
+
+def _members(source: Source) -> dict[str, Path]:
+    if source.start(2) != b"PK":
+        return {"": source.path}
+    paths = {}
+    with zipfile.ZipFile(source.path) as archive:
+        for k, name in enumerate(archive.namelist()[: 2 * MAX_COLUMNS]):
+            path = paths[name.removesuffix(".npy")] = source.scratch(f"{k}.npy")
+            with archive.open(name) as member, path.open("wb") as copy:
+                shutil.copyfileobj(member, copy)
+    return paths
+
+
+def read_npy(source: Source, choices: Choices) -> Signal:
+    variables = Variables(source)
+    with source.read_as(".npy array of numbers"):
+        arrays = [
+            (field or name, functools.partial(_mapped, path, field))
+            for name, path in _members(source).items()
+            for field in _mapped(path).dtype.names or [None]
+        ]
+        for name, data in arrays:
+            if data().dtype.kind == "U" and data().size <= MAX_COLUMNS:
+                variables.texts[name] = data().ravel().tolist()
+        for name, data in arrays:
+            if data().dtype.kind in "iuf":
+                variables.add(name, data().shape, data)
+    return variables.signal(choices)

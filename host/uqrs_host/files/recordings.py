@@ -1,0 +1,86 @@
+"""Opens any supported ECG file as a `Recording`."""
+
+import dataclasses
+import importlib
+from pathlib import Path
+
+from uqrs_host.cache import find_data
+from uqrs_host.errors import UserError
+from uqrs_host.files.conditioning import conditioned
+from uqrs_host.files.recording import Choices, Recording, Signal, check_rate
+from uqrs_host.files.source import STANDARD_INPUT, Source, opened
+
+__all__ = ["Choices", "Recording", "located", "open_recording", "wfdb_record"]
+
+
+def wfdb_record(path: Path) -> Path | None:
+    """The WFDB record that `path` names, with or without an extension."""
+    if not path.is_file() and Path(f"{path}.hea").is_file():
+        return path
+    if path.suffix in (".hea", ".dat", ".atr", ".qrs", ".mat") and path.with_suffix(".hea").is_file():
+        return path.with_suffix("")
+    return None
+
+
+def located(path: Path) -> Path:
+    """`mitdb/100` also names a downloaded record, where no such path exists."""
+    if path.exists() or wfdb_record(path) or path.is_absolute() or not path.parts:
+        return path
+    if found := find_data(str(path)):
+        return found
+    if path.parts[0] in ("mitdb", "nstdb", "svdb") and not find_data(path.parts[0]):
+        raise UserError(f"{path} does not exist; get the database with `uqrs download {path.parts[0]}`")
+    return path
+
+
+def _kind(source: Source) -> str:
+    """By the first bytes where they tell, since a stream has no name and a name may be wrong."""
+    start, suffix = source.start(520), source.suffix
+    if (
+        suffix in (".edf", ".bdf")
+        or start.startswith(b"\xffBIOSEMI")
+        or (start[:8] == b"0       " and b"\n" not in start[:256])
+    ):
+        return "edf"
+    if start.startswith(b"\x93NUMPY") or suffix == ".npy" or (suffix == ".npz" and start.startswith(b"PK")):
+        return "npy"
+    if b"\x89HDF\r\n\x1a\n" in (start[:8], start[512:]):
+        return "hdf"
+    if start.startswith(b"MATLAB 5.0") or (suffix == ".mat" and b"\0" in start[:4]):
+        return "mat"
+    if suffix == ".xlsx" and start.startswith(b"PK"):
+        return "xlsx"
+    return "text"
+
+
+def _read(path: Path, choices: Choices) -> tuple[str, Signal]:
+    """Each reader is imported on demand: some of their libraries take longer to load than a short file to process."""
+    if record := wfdb_record(path):
+        from uqrs_host.files.formats.wfdb_file import read_wfdb
+
+        return record.name, read_wfdb(record, choices)
+    if path != STANDARD_INPUT and path.is_dir():
+        raise UserError(f"{path} is a folder; name one recording in it")
+    if path != STANDARD_INPUT and not path.exists():
+        raise UserError(f"{path} does not exist, nor does {path}.hea; name a recording's file or a WFDB record")
+    source = opened(path)
+    if not source.size:
+        raise UserError(f"{source} is empty")
+    kind = _kind(source)
+    read = getattr(importlib.import_module(f"uqrs_host.files.formats.{kind}_file"), f"read_{kind}")
+    return source.plain_name.stem, read(source, choices)
+
+
+def open_recording(path: Path, choices: Choices | None = None) -> Recording:
+    choices = choices or Choices()
+    if choices.fs is not None:
+        check_rate(choices.fs, "--fs")
+    try:
+        name, signal = _read(path, choices)
+        if choices.fs is not None and choices.fs != signal.fs:
+            signal.notes.append(f"rate: {choices.fs:g} Hz from --fs, in place of the file's {signal.fs:g} Hz")
+            signal = dataclasses.replace(signal, fs=choices.fs)
+        check_rate(signal.fs, path)
+        return conditioned(name, signal, choices.seconds, choices.start_s, choices.time_scale)
+    except OSError as error:
+        raise UserError(f"cannot read {error.filename or path}: {error.strerror or error}") from error

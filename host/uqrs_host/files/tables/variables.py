@@ -1,0 +1,154 @@
+"""From named arrays and scalars, as MATLAB, numpy, HDF5 and JSON files hold them, to a table."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from uqrs_host.errors import UserError
+from uqrs_host.files.recording import CHUNK, FASTEST_HZ, MILLIVOLTS, SLOWEST_HZ, Choices, Signal, Values
+from uqrs_host.files.source import Source
+from uqrs_host.files.tables import channels, names
+from uqrs_host.files.tables.columns import MAX_COLUMNS, PREVIEW_ROWS, Table
+from uqrs_host.files.tables.table import signal_from
+
+SHORTEST_SIGNAL = 32
+_LABELS = ("labels", "label", "titles", "names", "channels", "channelnames", "chnames", "leads", "leadnames", "columns")
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str
+    length: int
+    read: Callable[[int, int], Values]  # from a start to a stop, which may lie beyond the end
+    clock: bool = False
+
+
+def _last(name: str) -> str:
+    return "".join(names.words(name.rsplit(".", 1)[-1]))
+
+
+def _repeated(series: Series, times: int) -> Series:
+    """A packet's one timestamp, for each of its samples."""
+
+    def read(start: int, stop: int) -> Values:
+        return np.repeat(series.read(start // times, stop // times + 1), times)[start % times :][: stop - start]
+
+    return Series(series.name, series.length * times, read, series.clock)
+
+
+@dataclass
+class Variables:
+    source: Source
+    series: list[Series] = field(default_factory=list)
+    numbers: dict[str, float] = field(default_factory=dict)
+    texts: dict[str, list[str]] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def add(self, name: str, shape: tuple[int, ...], data: Callable[[], Any]) -> None:
+        """An array of numbers. `data` gives something to slice, anew for each read. The longer side is time."""
+        axes = sorted((axis for axis, n in enumerate(shape) if n != 1), key=lambda axis: (-shape[axis], axis))
+        if 0 in shape or len(axes) > 2:
+            return
+        if not axes or shape[axes[0]] < SHORTEST_SIGNAL:
+            values = np.asarray(data()[...], dtype=float).ravel()
+            if np.all(values == values[0]):  # one rate for each channel, say
+                self.numbers[name] = float(values[0])
+            return
+        count = shape[axes[1]] if len(axes) > 1 else 1
+        if count > MAX_COLUMNS:
+            self.warnings.append(f"{name or 'the array'} has {count} channels; the limit is {MAX_COLUMNS}")
+            return
+
+        def reader(channel: int) -> Callable[[int, int], Values]:
+            def read(start: int, stop: int) -> Values:
+                place = {axes[0]: slice(start, stop), **dict.fromkeys(axes[1:], channel)}
+                return np.array(data()[tuple(place.get(axis, 0) for axis in range(len(shape)))], dtype=float)
+
+            return read
+
+        labels = next((t for key, t in self.texts.items() if _last(key) in _LABELS and len(t) == count), None)
+        side = "row" if axes[0] > axes[-1] else "column"
+        for k in range(count):
+            plain = name if count == 1 else f"{name} {side} {k}" if name else ""
+            own = labels[k].strip() if labels and (count > 1 or name == "data") else plain
+            self.series.append(Series(own, shape[axes[0]], reader(k)))
+
+    def _text(self, *keys: str) -> list[str]:
+        return next((texts for key, texts in self.texts.items() if _last(key) in keys), [])
+
+    def _rate(self, lead: str) -> float | None:
+        """Where there are several, the one named for the ECG or lying nearest to it."""
+        rates = {}
+        for name, value in self.numbers.items():
+            if names.is_rate(name) and names.hint(name.rpartition(".")[0]) != names.OTHER and value > 0:
+                rates[name] = value
+            elif names.is_period(name) and value > 0:
+                unit = names.time_unit(" ".join([name.rsplit(".", 1)[-1], *self._text(_last(name) + "units")]))
+                options = [1 / (value * names.SECONDS[u]) for u in ([unit] if unit else ["s", "ms", "µs"])]
+                if fs := next((fs for fs in options if SLOWEST_HZ <= fs <= FASTEST_HZ), None):
+                    rates[name] = float(f"{fs:.6g}")
+        rates = {name: fs for name, fs in rates.items() if _last(name) != "rate" or len(rates) == 1 and fs > 220}
+
+        def nearness(name: str) -> tuple[bool, bool, bool]:
+            folder = name.rpartition(".")[0]
+            return (
+                "ecg" in name.lower(),
+                bool(folder) and lead.startswith(folder),
+                "samp" in _last(name) or _last(name) == "fs",
+            )
+
+        best = {fs for name, fs in rates.items() if nearness(name) == max(map(nearness, rates))}
+        return best.pop() if len(best) == 1 else None
+
+    def _lead(self, wanted: str | None) -> Series:
+        """The series whose length the others must share."""
+        if (
+            wanted
+            and not wanted.isdecimal()
+            and (k := channels.named([s.name for s in self.series], wanted)) is not None
+        ):
+            return self.series[k]
+        longest = max(series.length for series in self.series)
+        return max(self.series, key=lambda s: (s.length > longest / 20, names.hint(s.name), s.length))
+
+    def signal(self, choices: Choices) -> Signal:
+        if max((series.length for series in self.series), default=0) < SHORTEST_SIGNAL:
+            cause = f": {self.warnings[0]}" if self.warnings else " in one or two dimensions, long enough for a signal"
+            raise UserError(f"{self.source} holds no usable array of real numbers{cause}")
+        lead = self._lead(choices.channel)
+        kept = [series for series in self.series if series.length == lead.length]
+        if not any(series.clock or names.is_time(series.name) for series in kept):
+            stamps = [s for s in self.series if (s.clock or names.is_time(s.name)) and lead.length % s.length == 0]
+            kept += [_repeated(series, lead.length // series.length) for series in stamps[:1]]
+        if len(kept) > MAX_COLUMNS:
+            raise UserError(f"{self.source} has {len(kept)} channels; the limit is {MAX_COLUMNS}")
+        taken = {series.name for series in kept}
+        if others := [s.name for s in self.series if s.name not in taken and s.length > lead.length / 20]:
+            self.notes.append(f"of another length, and read only if --channel names them: {', '.join(others[:12])}")
+
+        def rows(columns: list[int], start: int, stop: int) -> Values:
+            with self.source.read_as("file of arrays"):
+                return np.column_stack([kept[i].read(start, min(stop, lead.length)) for i in columns])
+
+        def read(columns: list[int]) -> Iterator[Values]:
+            size = CHUNK // max(1, len(columns) // 4)
+            return (rows(columns, start, start + size) for start in range(0, lead.length, size))
+
+        units = [unit.strip() for unit in self._text("unit", "units")]
+        table = Table(
+            self.source,
+            [series.name for series in kept],
+            rows(list(range(len(kept))), 0, PREVIEW_ROWS),
+            read,
+            frozenset(i for i, series in enumerate(kept) if series.clock),
+            self._rate(lead.name),
+            units
+            if len(units) == len(kept)
+            else [u for u in units[:1] if len(units) == 1 and u.lower() in MILLIVOLTS] * len(kept),
+            self.notes,
+            self.warnings,
+        )
+        return signal_from(table, choices)

@@ -1,0 +1,1 @@
+"""Putting the firmware on a board, or in a folder for one."""

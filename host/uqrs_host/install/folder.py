@@ -1,0 +1,41 @@
+"""A folder on this computer that stands for a board's file system, with the same methods as `Remote`."""
+
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+
+_BLOCK_BYTES = 4096
+
+
+class Folder:
+    def __init__(self, root: Path, disk_kb: int) -> None:
+        self.root = root
+        self.name = f"a board with {disk_kb} KB of flash"
+        self._blocks = 1024 * disk_kb // _BLOCK_BYTES
+
+    def room(self) -> tuple[int, int]:
+        """That of the empty board."""
+        return _BLOCK_BYTES, self._blocks
+
+    def sizes(self, folder: str) -> dict[str, int]:
+        return {}  # nothing here takes any of that room
+
+    def exists(self, path: str) -> bool:
+        return (self.root / path).exists()
+
+    def read(self, path: str) -> bytes | None:
+        return (self.root / path).read_bytes() if self.exists(path) else None
+
+    def write(self, path: str, content: bytes, advance: Callable[[int], object] = int) -> None:
+        advance((self.root / path).write_bytes(content))
+
+    def make_folder(self, path: str) -> None:
+        (self.root / path).mkdir(parents=True, exist_ok=True)
+
+    def remove(self, path: str) -> None:
+        if self.exists(path):
+            shutil.rmtree(self.root / path)
+
+    def rename(self, *moves: tuple[str, str]) -> None:
+        for old, new in moves:
+            (self.root / old).replace(self.root / new)

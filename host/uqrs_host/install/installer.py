@@ -1,0 +1,192 @@
+"""Puts the firmware on a board with mpremote, without harming what the user keeps there."""
+
+import hashlib
+import itertools
+import json
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from mpremote.transport import TransportError
+from mpremote.transport_serial import SerialTransport
+
+from uqrs import profile as profiles
+from uqrs_host.board.raw_repl import Remote, is_disk_full, json_object, undisturbed
+from uqrs_host.errors import UserError
+from uqrs_host.install import compiler, library, sources
+from uqrs_host.install.folder import Folder
+
+_LIBRARY = "lib/uqrs"
+_STAGING = "lib/uqrs_new"
+_RETIRED = "lib/uqrs_old"
+_PARTIAL = "uqrs_partial"
+_RECORD = "uqrs_installed.json"  # digests of what was installed, to tell it later from the user's edits
+_FOLDER_BLOCKS = 2
+_SPARE_BLOCKS = 8  # for the small files, and for littlefs to move its own
+
+Disk = Remote | Folder
+Files = dict[str, bytes]  # by their path below `lib`
+Say = Callable[[str], None]
+Progress = Callable[[int, int], None]  # bytes just written, and the bytes in all
+
+
+@dataclass(frozen=True)
+class Plan:
+    board: str
+    settings: dict[str, Any]
+    keep_main: bool = False
+    source: bool = False
+    own: dict[str, bytes] = field(default_factory=dict)  # the user's detector, by its path below `lib`
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]
+
+
+def _folders(paths: Iterable[str]) -> list[str]:
+    return sorted({str(folder) for path in paths for folder in PurePosixPath(path).parents[:-1]})
+
+
+def _blocks(sizes: dict[str, int], block_size: int) -> int:
+    return sum(-(-size // block_size) for size in sizes.values()) + _FOLDER_BLOCKS * len(_folders(sizes))
+
+
+def _replace(disk: Disk, path: str, content: bytes) -> None:
+    """An interruption leaves the old file or the new one."""
+    for folder in _folders([path]):
+        disk.make_folder(folder)
+    disk.write(_PARTIAL, content)
+    disk.rename((_PARTIAL, path))
+
+
+def _set_aside(disk: Disk, path: str) -> str:
+    stem, extension = path.rsplit(".", 1)
+    names = (f"{stem}_backup{n if n > 1 else ''}.{extension}" for n in itertools.count(1))
+    backup = next(name for name in names if not disk.exists(name))
+    disk.rename((path, backup))
+    return backup
+
+
+def _choose_library(disk: Disk, choices: list[Files], say: Say) -> Files:
+    """The first of `choices` that fits, with room made for it. The old library goes first only if it must."""
+    disk.remove(_STAGING)
+    disk.remove(_RETIRED)
+    block_size, free = disk.room()
+    old = _blocks(disk.sizes(_LIBRARY), block_size)
+    for files in choices:
+        needed = _blocks({f"lib/{name}": len(content) for name, content in files.items()}, block_size) + _SPARE_BLOCKS
+        if free < needed <= free + old:
+            say("there is no room for two libraries, so the old one goes first")
+            disk.rename((_LIBRARY, _RETIRED))
+            disk.remove(_RETIRED)
+        if needed <= free + old:
+            return files
+    raise UserError(
+        f"{disk.name} is full: uqrs needs {(needed - free - old) * block_size // 1024} KB more; delete some "
+        "files from it and run this again (`uqrs pull --erase` frees the space of recordings)"
+    )
+
+
+def _copy_library(disk: Disk, files: Files, progress: Progress) -> None:
+    """Into a staging folder, which takes the old library's place only when whole."""
+    staged = {_STAGING + name.removeprefix("uqrs"): content for name, content in files.items()}
+    total = sum(map(len, staged.values()))
+    try:
+        for folder in _folders(staged):
+            disk.make_folder(folder)
+        for name, content in staged.items():
+            disk.write(name, content, lambda written: progress(written, total))
+    except (TransportError, OSError) as error:
+        if is_disk_full(error):  # the user must get the room back
+            disk.remove(_STAGING)
+        raise
+    disk.rename(*[(_LIBRARY, _RETIRED)] * disk.exists(_LIBRARY), (_STAGING, _LIBRARY))
+    disk.remove(_RETIRED)
+
+
+def _copy_main_and_profile(disk: Disk, plan: Plan, say: Say) -> None:
+    record = json_object(disk.read(_RECORD)) or {}
+    profiles_shipped = [path.read_bytes() for path in sources.BOARDS.glob("*.json")]
+    wanted = {profiles.BOARD_FILE: (sources.BOARDS / f"{plan.board}.json").read_bytes()}
+    if not plan.keep_main:
+        wanted["main.py"] = sources.MAIN.read_bytes()
+    for name, content in wanted.items():
+        present = disk.read(name)
+        if present not in (None, content, *profiles_shipped) and _digest(present or b"") != record.get(name):
+            if name == profiles.BOARD_FILE and (json_object(present) or {}).get("board") == plan.board:
+                say(f"kept your edited {name}")
+                continue
+            say(f"kept your own {name} as {_set_aside(disk, name)}")
+        if present != content:
+            _replace(disk, name, content)
+        record[name] = _digest(content)
+    _replace(disk, _RECORD, json.dumps(record).encode())
+
+
+def validate(values: dict[str, Any]) -> dict[str, Any]:
+    try:
+        return profiles.checked(values)
+    except ValueError as error:
+        raise UserError(str(error)) from error
+
+
+def _settings(disk: Disk, plan: Plan) -> dict[str, Any]:
+    """Those that are stored, with the plan's on top."""
+    stored = json_object(disk.read(profiles.SETTINGS_FILE))
+    if stored is None:
+        raise UserError(f"the stored {profiles.SETTINGS_FILE} is not a JSON object; mend it or remove it")
+    return stored | plan.settings
+
+
+def _copy(disk: Disk, plan: Plan, architecture: str | None, say: Say, progress: Progress) -> None:
+    settings = _settings(disk, plan)
+    needed = sources.packages_for(validate(sources.board_profile(plan.board) | settings))
+    choices = (
+        [library.compiled(architecture, sources.read())] if architecture else [sources.read(), sources.read(needed)]
+    )
+    files = _choose_library(disk, choices, say)
+    say(f"installing the library {f'compiled for {architecture}' if architecture else 'as source'}")
+    if files is not choices[0]:
+        left_out = ", ".join(sorted(sources.packages().keys() - needed))
+        say(f"all of it does not fit as source, so these packages are left out: {left_out}")
+    _copy_library(disk, files, progress)
+    for name, content in plan.own.items():
+        _replace(disk, f"lib/{name}", content)
+    if plan.settings:
+        _replace(disk, profiles.SETTINGS_FILE, json.dumps(settings, indent=2).encode() + b"\n")
+    _copy_main_and_profile(disk, plan, say)
+
+
+def _architecture(remote: Remote, plan: Plan, say: Say) -> str | None:
+    """What to compile for, or None for source. Refuses a board that the plan does not suit."""
+    identity = remote.identity()
+    architecture = None if plan.source else compiler.architecture_for(identity.mpy)
+    if fault := identity.release_fault(from_source=not architecture):
+        raise UserError(fault)
+    led_pin = (sources.board_profile(plan.board) | _settings(remote, plan)).get("led_pin")
+    if fault := identity.profile_fault(plan.board, led_pin):
+        raise UserError(fault)
+    if doubt := identity.profile_doubt(plan.board):
+        say(f"warning: {doubt}")
+    return architecture
+
+
+def install(port: str, plan: Plan, say: Say, progress: Progress) -> str:
+    """Install, then restart the board. Safe to run again after any interruption. Returns the board's port now."""
+    with undisturbed(port, say, SerialTransport) as remote:
+        try:
+            _copy(remote, plan, _architecture(remote, plan, say), say, progress)
+        except UserError:
+            remote.restart()  # it was refused, and goes on with what it has
+            raise
+        remote.restart()
+        return remote.port
+
+
+def install_in_folder(root: Path, plan: Plan, say: Say) -> None:
+    """For a board with its official MicroPython image. What the folder holds is kept as a board's files are."""
+    if root.exists() and not root.is_dir():
+        raise UserError(f"{root} is a file; give --to a folder")
+    target = sources.TARGETS[plan.board]
+    _copy(Folder(root, target.disk_kb), plan, None if plan.source else target.architecture, say, lambda *_: None)

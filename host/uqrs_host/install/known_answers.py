@@ -1,0 +1,105 @@
+"""The known answers of the viper loops, which `uqrs.kernels.known_answers` reads and tools/generate/answers.py writes.
+
+The file starts with the length of its index, in 8 digits. The index is text, with a line for each module:
+
+    NAME DIGEST OFFSET SIZE FUNCTION...
+
+DIGEST is of the module's source. There is a FUNCTION for each call, and the calls are described by the SIZE bytes of
+little-endian 32-bit words at OFFSET. A call is its number of arguments, the arguments, and its answer:
+
+- An `int` is its value, then -1.
+- A pointer is the size of its zeroed buffer, a number of runs, and for each run: where its bytes are in the file, and
+  from where to where they go in the buffer.
+- The answer is the low 30 bits of the CRC-32 of all buffers after the call, started from the value returned.
+"""
+
+import hashlib
+import struct
+import zlib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from uqrs_host.install.sources import ANSWERS, library_files, module_name
+
+_DIGITS = 8
+
+
+@dataclass(frozen=True)
+class Buffer:
+    size: int
+    runs: tuple[tuple[int, bytes], ...]  # where each goes, and its bytes
+
+    def filled(self) -> bytearray:
+        content = bytearray(self.size)
+        for at, data in self.runs:
+            content[at : at + len(data)] = data
+        return content
+
+
+@dataclass(frozen=True)
+class Call:
+    function: str
+    arguments: tuple[int | Buffer, ...]
+    answer: int
+
+
+def answer(result: int | None, buffers: Iterable[bytearray]) -> int:
+    crc = (result or 0) & 0xFFFFFFFF
+    for buffer in buffers:
+        crc = zlib.crc32(buffer, crc)
+    return crc & 0x3FFFFFFF
+
+
+def loops() -> dict[str, Path]:
+    """The modules that become machine code on a board. One with a `_native` twin never does."""
+    paths = {module_name(name): path for name, path in library_files().items()}
+    return {name: path for name, path in paths.items() if ".loop_" in name and f"{name}_native" not in paths}
+
+
+def digest(path: Path) -> str:
+    return hashlib.sha256(path.read_text(encoding="utf-8").encode()).hexdigest()[:8]
+
+
+def encode(modules: Mapping[str, Sequence[Call]]) -> bytes:
+    def index(places: dict[str, tuple[int, int]]) -> bytes:
+        lines = (
+            f"{name} {digest(loops()[name])} {at:06} {size:05} {' '.join(call.function for call in modules[name])}\n"
+            for name, (at, size) in places.items()
+        )
+        return ("\n" + "".join(lines)).encode()
+
+    places = dict.fromkeys(modules, (0, 0))
+    content = bytearray(_DIGITS + len(index(places)))
+    start = len(content)
+    for name, calls in modules.items():
+        words: list[int] = []
+        for call in calls:
+            words.append(len(call.arguments))
+            for argument in call.arguments:
+                if isinstance(argument, int):
+                    words += argument, -1
+                    continue
+                words += argument.size, len(argument.runs)
+                for at, data in argument.runs:
+                    if data not in content[start:]:
+                        content += data
+                    words += content.find(data, start), at, at + len(data)
+            words.append(call.answer)
+        places[name] = len(content), 4 * len(words)
+        content += struct.pack(f"<{len(words)}i", *words)
+    content[:start] = f"{start - _DIGITS:0{_DIGITS}}".encode() + index(places)
+    return bytes(content)
+
+
+def stored() -> dict[str, list[str]]:
+    """The index: each module's other fields."""
+    content = ANSWERS.read_bytes()
+    lines = content[_DIGITS : _DIGITS + int(content[:_DIGITS])].decode().strip().splitlines()
+    return {line.split()[0]: line.split()[1:] for line in lines}
+
+
+def stale() -> list[str]:
+    """The loops whose answers are missing, or were made from another source."""
+    index = stored()
+    return [name for name, path in loops().items() if index.get(name, [""])[0] != digest(path)]

@@ -1,0 +1,41 @@
+"""The compiled library as it lies on a board: an archive, its reader, and an `__init__.py` that mounts it."""
+
+import zlib
+from pathlib import PurePosixPath
+
+from uqrs_host.install import compiler, sources
+
+ARCHIVE = "uqrs/library.bin"
+_ENTRY = "uqrs/__init__.py"  # stays source, so that it wins over whatever an older install has left beside it
+_MOUNT = b"""from uqrs.archive import mounted
+
+__path__ = mounted(__path__ + "/library.bin")
+
+"""
+_WINDOW_BITS = 9  # as in `uqrs.archive`, which describes the format
+
+
+def _sized(listing: str) -> bytes:
+    return f"{len(listing):04}{listing}".encode()
+
+
+def archive(files: dict[str, bytes]) -> bytes:
+    """`files` are named by their path below `lib`."""
+    listings: dict[str, str] = {}
+    body = bytearray()
+    for name, content in files.items():
+        path = "/" / PurePosixPath(name).relative_to("uqrs")
+        listings[str(path.parent)] = listings.get(str(path.parent), "") + f" {path.name}={len(body)}"
+        body += zlib.compress(content, 9, -_WINDOW_BITS) if name.endswith("py") else content
+    folders = ""
+    for folder, listing in listings.items():
+        folders += f" {folder}={len(body)}"
+        body += _sized(listing)
+    return _sized(folders) + body
+
+
+def compiled(architecture: str, files: dict[str, bytes]) -> dict[str, bytes]:
+    """From the library's sources, by their path below `lib`."""
+    modules = compiler.compiled(architecture, {name: content for name, content in files.items() if name != _ENTRY})
+    reader = compiler.compiled(architecture, {"uqrs/archive.py": sources.ARCHIVE_READER.read_bytes()})
+    return {ARCHIVE: archive(modules), **reader, _ENTRY: _MOUNT + compiler.without_idle_imports(files[_ENTRY])}

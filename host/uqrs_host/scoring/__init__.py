@@ -1,0 +1,1 @@
+"""Comparing beats, rates and labels with a reference."""

@@ -1,0 +1,1 @@
+"""The tests, by where the code under test runs."""

@@ -1,0 +1,184 @@
+"""What the default detector promises beyond the others."""
+
+from array import array
+
+import numpy as np
+import pytest
+
+import uqrs
+from tests.support.helpers import beats_of, ecg, output_of
+from tools.bench.hard_cases import CASES
+from tools.bench.hard_families import FAMILIES, INSTANCES, instance, outcome
+from tools.support.monitor_signals import steady, waveform
+from tools.train.learning import corpus, network
+from tools.train.learning.episodes import Maker
+from tools.train.learning.network import Examples
+from tools.train.learning.rollout import SHARES, roll_out
+from uqrs.detectors import learned
+from uqrs.kernels import loop_network
+from uqrs.kernels.counts import ints, shorts
+from uqrs.kernels.cpython import compile_loops
+from uqrs.offline import bulk
+from uqrs.status import POOR_BELOW
+from uqrs_host.analysis.detection import Setup
+from uqrs_host.scoring.evaluation import Evaluation
+
+
+def test_it_is_the_default():
+    assert isinstance(uqrs.detector(fs=250), learned.Detector) and isinstance(
+        uqrs.detector(None, 250), learned.Detector
+    )
+
+
+@pytest.mark.parametrize("title", CASES)
+def test_hard_case(data, title):
+    data("mitdb/100")
+    result = CASES[title]().run("learned")
+    assert (result.false.tolist(), result.missed.tolist()) == ([], [])
+
+
+@pytest.mark.parametrize("title", FAMILIES)
+def test_hard_family(data, title):
+    data("mitdb"), data("nstdb")
+    compile_loops()
+    least = 0.85 if title.startswith("mains hum") else 0.95  # a known failure; see docs/methods/learned.md
+    assert np.mean([outcome(title, seed)[0] for seed in range(INSTANCES)]) >= least
+
+
+@pytest.mark.parametrize("fs", [125, 130, 250, 360, 499.3, 1000])
+@pytest.mark.parametrize("hz", [49.8, 60.2, 100.3, 119.7, 150, 180.4])
+def test_hum_is_removed_at_every_rate(fs, hz):
+    compile_loops()
+    t = np.arange(round(6 * fs)) / fs
+    heart = waveform(steady(70, 6), 6, fs, 0.08, 0.3)
+    counts, ring = array("h", np.round(heart + 1200 * np.sin(2 * np.pi * hz * t)).astype(int).tolist()), shorts(8192)
+    state = ints(learned.mains.SIZE)
+    learned.mains.prime(state, counts[0], len(ring) - 1, round(fs))
+    learned.mains.remove(state, len(counts), 0, counts, ring)
+    folded = abs((hz + fs / 2) % fs - fs / 2)  # next to 0 or half the rate, the tone's phase can hardly be seen
+    assert (ring[: len(t)] - heart)[t > 3].std() < (30 if 6 < folded < fs / 2 - 6 else 60)
+    assert 800 < state[learned.mains.HUM] < 1500
+
+
+@pytest.mark.parametrize("x", [ecg(30)[0], waveform(steady(175, 30), 30, 250, 0.1, 1.2).astype(np.int16)])
+def test_a_signal_without_hum_is_left_as_it_is(x):
+    counts, ring, state = array("h", x.tobytes()), shorts(8192), ints(learned.mains.SIZE)
+    learned.mains.prime(state, counts[0], len(ring) - 1, 250)
+    learned.mains.remove(state, len(counts), 0, counts, ring)
+    assert ring[: len(counts)] == counts
+
+
+def test_flush_adds_no_false_beat_to_noisy_input():
+    compile_loops()
+    x, beats = ecg(12)
+    for seed in range(150):
+        rng = np.random.default_rng(seed)
+        end = beats[10] + int(rng.integers(100, 190))  # when the next is about due
+        noisy = (x + rng.normal(0, 0.15 * np.ptp(x), len(x))).astype(np.int16)[:end]
+        detector = uqrs.detector(fs=250)
+        detector.feed(noisy)
+        assert all(np.abs(beats - r).min() < 38 for r in detector.flush()), seed
+
+
+def test_the_bulk_driver_gives_the_same_beats(data):
+    data("mitdb"), data("nstdb")
+    for title in ("heart lost in motion", "its second harmonic, up to 3 times", "footfalls"):
+        case = instance(title, 0)
+        x = case.x.astype(np.int16)
+        ours, theirs = bulk.Detector(case.fs), learned.Detector(case.fs)
+        for part in (x[:777], x[777:]):
+            assert list(ours.feed(part)) == list(theirs.feed(part))
+            assert (ours.qualities, ours.links, ours.quality) == (theirs.qualities, theirs.links, theirs.quality)
+        assert ours.flush() == theirs.flush()
+        assert bulk.peaks(x, case.fs)[0].tolist() == bulk.peaks(x + 12345, case.fs)[0].tolist()
+
+
+def test_no_beat_is_reported_while_it_says_it_is_calm():
+    x, detector, calm_until = ecg(20)[0], uqrs.detector(fs=250), 0
+    for i in range(len(x)):
+        assert not detector.feed(x[i : i + 1]) or i >= calm_until
+        calm_until = max(calm_until, i + detector.calm_ms() // 4)
+
+
+def test_beats_come_within_350_ms(data):
+    assert Evaluation(Setup("learned")).one(data("mitdb/119")).figures()["delay_p99_ms"] <= 350
+
+
+def test_the_future_changes_no_beat_already_reported():
+    x = ecg(12)[0]
+    reported = list(uqrs.detector(fs=250).feed(x[:2000]))
+    x[2000:] = np.random.default_rng(0).integers(-30000, 30000, len(x) - 2000)
+    assert len(reported) > 7 and beats_of(None, x)[: len(reported)] == reported
+
+
+def test_it_says_when_it_is_lost_in_noise():
+    x, detector = ecg(20)[0], uqrs.detector(fs=250)
+    detector.feed(x)
+    assert detector.quality > 85
+    detector.feed(np.random.default_rng(0).normal(1900, 1500, 1000).astype(np.int16))
+    assert detector.quality < POOR_BELOW
+    detector.feed(x[:2500])
+    assert detector.quality > 70
+
+
+def test_indices_past_2_to_the_30():
+    x, detector = ecg(12)[0], uqrs.detector(fs=250)
+    start = (1 << 30) - 1024
+    scan = learned.candidates
+    detector.state[scan.LAPS], detector.state[scan.COUNT] = divmod(start, 1 << scan.LAP_BITS)
+    assert [r - start for r in [*detector.feed(x), *detector.flush()]] == beats_of(None, x)
+
+
+def test_a_block_without_a_beat_allocates_nothing():
+    code = """
+import gc, uqrs
+from array import array
+from uqrs.synthetic import Heart
+heart, block, detector = Heart(250), array("h", [0] * 25), uqrs.detector(fs=250)
+beats = allocated = 0
+gc.disable()
+for k in range(300):
+    heart.fill(block, 25)
+    if k > 200:
+        for i in range(25):
+            block[i] = (block[i] * 7919 + i * i * k) % 4001
+    before = gc.mem_alloc()
+    found = detector.feed(block)
+    allocated += 0 if found or not k else gc.mem_alloc() - before
+    beats += len(found)
+print(beats, allocated)
+"""
+    beats, allocated = map(int, output_of(code, heap_kb=4096).split())
+    assert beats >= 23 and allocated == 0
+
+
+def test_the_integer_network_follows_the_float_one():
+    rng = np.random.default_rng(0)
+    net = network.Network(rng, bulk.INPUTS, 16, 48, 24, SHARES)
+    for inputs in rng.integers(-100, 100, (20, bulk.INPUTS)):
+        x = ints(200)
+        x[: bulk.INPUTS] = array("i", inputs.tolist())
+        for part, expected in zip(net.packed(), net.forward(inputs[None] / 64)[1::2], strict=True):
+            at = loop_network.run(part, x)
+            assert np.array(x[at : at + 3]) / 64 == pytest.approx(expected[0], abs=0.06)
+
+
+def test_training_is_seeded_learns_and_keeps_to_the_allowed_data(data):
+    for database in ("svdb", "mitdb", "nstdb", "vfdb", "ludb", "bidmc"):
+        data(database)
+    maker = Maker()
+    assert {p.name for p in maker.patients if not p.name.startswith("8")} == set(corpus.TRAINED_MITDB)
+    assert [len(stretch) / 360 / 60 for stretch in corpus.noises()["em0"]] == [5, 2, 2, 2, 2, 2, 2]
+    assert not {p.name[4:] for p in corpus.tachycardias()} & set(corpus.VFDB_HELD_OUT)
+
+    def trained():
+        rng = np.random.default_rng(5)
+        net = network.Network(rng, bulk.INPUTS, 16, 48, 24, SHARES)
+        examples = Examples.joined([roll_out(maker.make(rng), learned.NETWORK, rng) for _ in range(60)])
+        return [net.fit(examples, np.full(60, 2e-3), rng) for _ in range(3)], net.packed()
+
+    losses, packed = trained()
+    assert losses[-1] < losses[0] / 2 and trained()[1] == packed
+    scope = {}
+    exec(network.source_code(packed, "a test"), scope)
+    assert scope["NETWORK"] == packed

@@ -1,0 +1,1 @@
+"""The commands, the host's API and the installer."""

@@ -1,0 +1,1 @@
+"""Helpers, and models of the hardware."""

@@ -1,0 +1,20 @@
+"""The MicroPython images in the cache. A test that needs a missing one is skipped."""
+
+import pytest
+
+from uqrs_host.runtimes import images
+
+
+def image_of(runtime, release, core="arm"):
+    """The cached image whose release starts so."""
+    for path, found in images.all_cached().items():
+        if (found.chip.runtime, found.chip.core) == (runtime, core) and found.release.startswith(release):
+            return path
+    pytest.skip(f"no MicroPython {release} image for the {runtime} ({core}) in {images.folder()}")
+
+
+def find_image(kind, runtime="pico"):
+    path = images.cached(kind == "ulab", runtime)
+    if path is None:
+        pytest.skip(f"no {kind} MicroPython image for the {runtime} in {images.folder()}")
+    return path

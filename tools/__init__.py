@@ -1,0 +1,1 @@
+"""Benchmarks, training and generators. They need a checkout, and are no part of the installed package."""

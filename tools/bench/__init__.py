@@ -1,0 +1,1 @@
+"""Benchmarks: each prints the figures of a table in the manual."""

@@ -1,0 +1,102 @@
+"""What the library costs an emulated Pico: flash, the time to start, and heap, also through changes of detector."""
+
+import argparse
+import random
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import uqrs
+from tools.support.databases import print_table
+from tools.support.recording_rig import SECTOR, Disk
+from uqrs_host.board.client import Board
+from uqrs_host.install import sources
+from uqrs_host.runtimes import pico, pico_adc
+from uqrs_host.runtimes.pico_probe import Probe, Timeline
+
+DEVICE = Path(__file__).parents[2] / "tests" / "support" / "device"
+ALL_BUT_RADIO = {"labels": True, "breathing": True, "waves": True, "raw": True, "record": "signal", "watchdog_ms": 8000}
+EVERYTHING = ALL_BUT_RADIO | {"ble": True, "ble_link": True, "ble_passkey": 123456}
+CASES: dict[str, dict[str, Any]] = {"default": {}, "all but the radio": ALL_BUT_RADIO, "everything": EVERYTHING}
+# A Pico has no radio, so the tests' model stands in, with a central that pairs and takes every sample.
+_WITH_A_CENTRAL = b"""
+from uqrs import app, monitor
+from world import world
+
+def start(self, start=monitor.Monitor.start):
+    start(self)
+    self.step()
+    world.ble.stream(123456)
+
+monitor.Monitor.start = start
+app.main()
+"""
+
+
+def flash_kb(library: dict[str, bytes], board: str = "pico") -> int:
+    """In use on the board's file system, with `main.py` and the profile, and littlefs's own blocks."""
+    disk = Disk(sectors=1024 * sources.TARGETS[board].disk_kb // SECTOR)
+    for name, content in (library | pico.monitor_files(sources.board_profile(board))).items():
+        if "/" in name:
+            disk.volume.makedirs(name.rsplit("/", 1)[0], exist_ok=True)
+        disk.write(name, content)
+    return (disk.sectors * SECTOR - disk.free) // 1024
+
+
+@contextmanager
+def running(image: Path | None, settings: dict[str, Any]) -> Iterator[tuple[Board, float]]:
+    """A Pico that has found its first beats, and the seconds from power-up to its first sample."""
+    files = pico.monitor_files(sources.board_profile("pico") | settings)
+    if settings.get("ble"):
+        files |= {"bluetooth.py": (DEVICE / "bluetooth.py").read_bytes(), "main.py": _WITH_A_CENTRAL}
+        files["world.py"] = b"class world:\n    pass\n"
+    with tempfile.TemporaryDirectory() as folder:
+        probe = Probe(Path(folder, "log"))
+        with Board(pico.boot(image, files, pico_adc.endless_heart(), probe=probe, adc_repeats=True), 600) as board:
+            beats = 0
+            while beats < 3:
+                beats += sum(message.kind == "beat" for message in board.command("hello"))
+            yield board, Timeline(Path(folder, "log")).first_conversion_s
+
+
+def heap_free(board: Board) -> int:
+    return int(board.ask("stats")["heap_free"])
+
+
+def switch_around(board: Board, times: int) -> dict[str, int]:
+    """Each detector's least free heap. They come in rounds, each in another order. A memory error raises UserError."""
+    least: dict[str, int] = {}
+    rng = random.Random(0)
+    names = [name for _ in range(times) for name in rng.sample(uqrs.DETECTORS, len(uqrs.DETECTORS))]
+    for name in names[:times]:
+        board.command(f"detector {name}")
+        least[name] = min(heap_free(board), least.get(name, 1 << 30))
+    return least
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--image", type=Path)
+    parser.add_argument("--switches", type=int, default=100, help="with everything on (default: 100)")
+    args = parser.parse_args()
+    installs = {"compiled": pico.installed(), "source": pico.installed(None)}
+    for name in sources.packages():
+        wanted = sources.read({sources.CORE, name})
+        installs[f"mip: {name}"] = {f"lib/{file}": content for file, content in wanted.items()}
+    print_table(["Install (a package with the core)", "Flash, KB"], ([k, flash_kb(v)] for k, v in installs.items()))
+
+    def row(case: str) -> list[object]:
+        with running(args.image, CASES[case]) as (board, start_s):
+            return [case, start_s, heap_free(board) // 1024]
+
+    print_table(["Settings", "First sample, s", "Heap free, KB"], map(row, CASES))
+    if args.switches:
+        with running(args.image, EVERYTHING) as (board, _):
+            least = switch_around(board, args.switches)
+        print_table(["Detector", "Least heap free, KB"], ([name, free // 1024] for name, free in least.items()))
+
+
+if __name__ == "__main__":
+    main()

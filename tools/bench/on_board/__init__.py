@@ -1,0 +1,1 @@
+"""Programs that the benchmarks run on the emulated Pico."""

@@ -1,0 +1,1 @@
+"""Training: each tool writes the weights of one network in the firmware."""

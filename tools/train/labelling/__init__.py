@@ -1,0 +1,1 @@
+"""Training the beat classifier: see tools/train/labels.py."""

@@ -1,0 +1,1 @@
+"""Training of the `learned` detector; `tools/train/detector.py` is the command."""

@@ -1,1 +1,0 @@
-"""Training of the `learned` detector; `tools/train.py` is the command."""
