@@ -25,7 +25,7 @@ _HOST_BLOCK = const(4096)
 _SEAM_MS = const(60)  # the jump where a gap was cut out can look like a QRS
 _LONG_GAP_S = const(2)
 _SEAMS_KEPT = const(32)
-_USUAL_LINK = const(90)  # percent: the trust in an interval, where the detector does not tell it
+_USUAL_TRUST = const(90)  # percent, in an interval, where the detector does not tell it
 
 
 class Tracker:
@@ -179,7 +179,7 @@ class Tracker:
             if r - self._last_seam > self._guard and not (seams and seams[0][0] - r <= self._guard):
                 index = r + self._shift
                 links = self.judge.links
-                rr_ms = self.rhythm.beat(index, links[i] if links else _USUAL_LINK)
+                rr_ms = self.rhythm.beat(index, links[i] if links else _USUAL_TRUST)
                 waiting.append((r, Beat(index, rr_ms, self.rhythm.bpm, self.judge.qualities[i])))
         beats = []
         waves, labels = self._stages.get("waves"), self._stages.get("labels")

@@ -69,9 +69,11 @@ def test_a_corrupted_loop_is_refused_every_time():
 def test_an_interrupted_test_does_not_count_as_passed():
     functions = "".join(f"{name} = interrupted\n" for name in known_answers.stored()["uqrs.dsp.loop_iir"][3:])
     files = {
-        "uqrs/dsp/loop_iir.py": f"def interrupted(*_):\n print('called')\n raise KeyboardInterrupt\n{functions}".encode()
-    }
-    code = "from uqrs.kernels.viper import load\nfor _ in 'ab':\n try: load('uqrs.dsp.loop_iir')\n except KeyboardInterrupt: pass"
+    source = "def interrupted(*_):\n print('called')\n raise KeyboardInterrupt\n"
+    source += "".join(f"{name} = interrupted\n" for name in known_answers.stored()["uqrs.dsp.loop_iir"][3:])
+    files = {"uqrs/dsp/loop_iir.py": source.encode()}
+    code = "from uqrs.kernels.viper import load\nfor _ in 'ab':\n"
+    code += " try: load('uqrs.dsp.loop_iir')\n except KeyboardInterrupt: pass"
     assert output_of(code, files=files).split() == ["called"] * 2
 
 
@@ -96,7 +98,7 @@ def test_the_real_miscompilation_of_1_27_is_caught():
         output_on_pico(image_of("pico", r), LOAD % ["uqrs.kernels.loop_history"], files, "source")
         for r in ("1.25", "1.27")
     ]
-    assert outputs[0] == "loop_history passes\n" and "fails the known-answer test of store" in outputs[1]
+    assert outputs[0] == "uqrs.kernels.loop_history passes\n" and "fails the known-answer test of store" in outputs[1]
 
 
 @pytest.mark.slow

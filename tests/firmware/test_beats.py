@@ -10,7 +10,7 @@ import uqrs
 from tests.support.checked_arithmetic import load_checked
 from tests.support.helpers import as_recording, cut, rows
 from uqrs.dsp.waves import Delineator
-from uqrs.offline.marks import marks
+from uqrs.offline.marks import mark_shifts
 from uqrs.tracker import Beat, Tracker
 from uqrs_host.analysis.detection import Setup, detect
 from uqrs_host.files.annotations import Labels
@@ -79,7 +79,7 @@ def test_the_mark_returns_to_the_peak_after_an_odd_first_beat():
     x = drawn(times, 250)
     peaks = np.round(times * 250).astype(int)
     peaks[0] += 7
-    errors_ms = 4 * (peaks + np.array(marks(array("h", x.tobytes()), peaks.tolist(), 250)) / 256) - 1000 * times
+    errors_ms = 4 * (peaks + np.array(mark_shifts(array("h", x.tobytes()), peaks.tolist(), 250)) / 256) - 1000 * times
     assert abs(errors_ms[1]) > 20 and np.abs(errors_ms[100:]).max() < 3 and np.abs(np.diff(errors_ms)).max() < 3
 
 
@@ -88,7 +88,7 @@ def test_whole_signal_marks_are_the_trackers():
     x = x[130:-180]  # a beat too near each end
     detector = uqrs.detector(None, 250)
     peaks = [*detector.feed(x), *detector.flush()]
-    shifts = marks(array("h", x.tobytes()), peaks, 250)
+    shifts = mark_shifts(array("h", x.tobytes()), peaks, 250)
     assert [256 * peak + shift for peak, shift in zip(peaks, shifts, strict=True)] == [
         256 * beat.index + beat.fine for beat in tracked(x, 250)
     ]

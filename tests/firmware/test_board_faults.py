@@ -197,6 +197,7 @@ world.at(1, lambda: world.send(b"detector swt\\n"))
 @pytest.mark.parametrize(("chip_name", "board"), [("ESP32", "esp32"), ("ESP32C3", "esp32-c3")])
 def test_the_classic_esp32_loads_loops_before_the_heap_grows(chip_name, board):
     script = """
+import uqrs
 loops = lambda: sorted(name for name in sys.modules if ".loop_" in name)
 world.at(0.1, lambda: result.update(started=loops()))
 world.at(0.2, lambda: world.send(b"labels on\\nbreathing on\\n"))

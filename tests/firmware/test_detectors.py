@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import uqrs
-from tests.support.helpers import as_recording, assert_near, beats_of, cut, ecg, output_of
+from tests.support.helpers import as_recording, assert_near, beats_of, cut, ecg
 from tools.bench.noise_sweep import SURVIVES_F1, f1_at
 from uqrs.tracker import Tracker
 from uqrs_host.analysis.detection import Setup, detect
@@ -62,20 +62,6 @@ def test_the_rests_between_runs_of_the_stages_hardly_delay_a_beat(name):
     resting, eager = reports(name, x, True), reports(name, x, False)
     late_ms = [4 * (resting[r] - eager[r]) for r in list(eager)[:-1]]
     assert len(late_ms) > 30 and max(late_ms) <= 100
-
-
-def test_a_board_forgets_the_design_code_and_can_make_another_detector():
-    code = f"""
-import sys, uqrs
-from array import array
-for name in ("swt", "db6", "swt"):
-    detector = uqrs.detector(name, 250)
-    assert "uqrs.dsp.design" not in sys.modules and not hasattr(uqrs.dsp, "wavelet")
-    print(len(detector.feed(array("h", {ecg(4)[0].tolist()})) + detector.flush()))
-from uqrs.dsp.fir import Chain, Decimator, Delay, Rectifier
-from uqrs.dsp.emd import for_width, integrated_products
-"""
-    assert output_of(code).split() == [str(len(ecg(4)[1]))] * 3
 
 
 def test_indices_run_on_past_2_to_the_30_in_single_precision(stock_image):

@@ -13,11 +13,12 @@ from tests.support.helpers import cut, ecg
 from uqrs.detectors.pipeline import QRS_RATE_HZ, Pipeline
 from uqrs.dsp import design, wavelet
 from uqrs.dsp.derivative import Derivatives
-from uqrs.dsp.emd import Emd, Sifter, integrated_products, summed
+from uqrs.dsp.emd import Emd, Sifter, summed
 from uqrs.dsp.fir import Decimator, Fir
 from uqrs.dsp.hilbert import HilbertEnvelope
 from uqrs.dsp.iir import Highpass, Lowpass
 from uqrs.dsp.moments import Cumulants
+from uqrs.dsp.products import integrated_products
 from uqrs.dsp.recent_maxima import RecentMaxima
 from uqrs.dsp.spline import Envelope
 

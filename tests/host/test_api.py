@@ -158,6 +158,23 @@ print(json.dumps([uqrs.detect(volts, 250), streamed(u16), streamed(memoryview(u1
         assert_near(found, BEATS[BEATS < 2500])
 
 
+@pytest.mark.parametrize("name", ["learned", "swt"])
+def test_missing_samples_give_the_same_beats_on_micropython(name):
+    """Holes at and beside R peaks, at both ends, and of lengths around the longest that is bridged."""
+    rng, signals = np.random.default_rng(0), []
+    for lengths in ((1, 1), (2, 5), (5, 6), (3, 40), (1, 700)):
+        x = X[:3500].astype(float)
+        for at, length in zip(rng.choice(BEATS[2:12], 2, replace=False), lengths, strict=True):
+            x[(start := at + rng.integers(-8, 8)) : start + length] = np.nan
+        x[: lengths[0] - 1] = x[len(x) + 1 - lengths[0] :] = np.nan
+        signals.append(x)
+    files = {"signals.py": f"nan = float('nan')\nALL = {[x.tolist() for x in signals]}".encode()}
+    code = f"import json, uqrs, signals\nprint(json.dumps([uqrs.detect(x, 250, {name!r}) for x in signals.ALL]))"
+    expected = [uqrs.detect(x, 250, name).tolist() for x in signals]
+    assert json.loads(output_of(code, heap_kb=8192, files=files)) == expected
+    assert_near(expected[0], BEATS[BEATS < 3500])
+
+
 def test_a_short_file_loads_no_heavy_library_and_gives_the_compiled_beats(tmp_path):
     np.savetxt(tmp_path / "a.csv", np.c_[np.arange(2500) / 250, MV[:2500]], "%.3f", ",")
     # A busy machine must not use up the interpreter's patience.

@@ -218,7 +218,7 @@ def test_firmware_from_before_recording_is_named(rig, refusal, monkeypatch):
     def unknown(*arguments):
         raise ValueError("unknown command; choose from hello")
 
-    monkeypatch.setattr("uqrs.monitor.part_commands.find", unknown)
+    monkeypatch.setattr("uqrs.monitor.commands.Commands._of_a_part", unknown)
     assert "update it with `uqrs flash`" in refusal("pull")
 
 

@@ -7,6 +7,7 @@ Most here are made from the first 40 s of MIT-BIH record 100, which no detector 
 A detector survives a case when it makes no mistake outside the span that the case excuses.
 """
 
+import argparse
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
@@ -134,6 +135,7 @@ CASES: dict[str, Callable[[], Case]] = {
 
 
 def main() -> None:
+    argparse.ArgumentParser(description=__doc__).parse_args()
     print("| Case |", " | ".join(f"`{name}`" for name in uqrs.DETECTORS), "|")
     print("|---|" + ":-:|" * len(uqrs.DETECTORS))
     for title, make in CASES.items():

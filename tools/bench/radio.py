@@ -5,6 +5,7 @@
 One minute of each record's first channel, in its own counts: minute 5 where it has one, a noisy one in nstdb.
 """
 
+import argparse
 from pathlib import Path
 
 import numpy as np
@@ -43,6 +44,7 @@ def bytes_per_s(counts: list[int]) -> tuple[float, float]:
 
 
 def main() -> None:
+    argparse.ArgumentParser(description=__doc__).parse_args()
     rows = []
     for database in ("mitdb", "nstdb", "dry"):
         if folder := find_data(database):

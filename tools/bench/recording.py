@@ -18,6 +18,7 @@ import wfdb
 from numpy.typing import NDArray
 from scipy.signal import resample_poly
 
+from tools.bench.budgets import flash_kb
 from tools.support.recording_rig import Disk, Rig
 from uqrs.profile import BOARD_FILE
 from uqrs_host.board.client import Board
@@ -31,7 +32,6 @@ from uqrs_host.runtimes.pico_probe import Probe, Timeline
 FS = 250
 DAY_S = 86400
 FLASH_MS = (45, 0.4)  # assumed for erasing a sector and programming a page
-LIBRARY_BYTES = 644 * 1024
 
 
 def located(name: str) -> Path:
@@ -88,7 +88,7 @@ def wear() -> None:
     changes: list[int] = []  # bytes programmed, or 0 for an erase
     for mode, repeats in (("signal", 1), ("beats", 4)):
         disk = Disk()
-        disk.write("library", bytes(LIBRARY_BYTES))
+        disk.write("library", bytes(1024 * flash_kb(pico.installed())))
         changes.clear()
         disk.flash.before = lambda offset, data: changes.append(len(data or b""))
         with disk.mounted():

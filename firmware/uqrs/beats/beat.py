@@ -1,6 +1,7 @@
 """What is known of one beat."""
 
 FINE = 256  # steps of `Beat.fine` in a sample
+POOR_BELOW = 45  # quality, 0 to 100
 
 
 class Beat:

@@ -6,9 +6,9 @@ work. Time counts in 65536ths of a minute. All is in whole numbers, so every run
 
 import math
 
+from uqrs.beats.beat import POOR_BELOW
 from uqrs.kernels.counts import ints, shorts
 from uqrs.kernels.viper import const, load
-from uqrs.status import POOR_BELOW
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

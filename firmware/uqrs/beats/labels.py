@@ -1,10 +1,10 @@
 """Labels each beat N, S, V or Q from its shape and the intervals on both sides, so one beat later."""
 
+from uqrs.beats.beat import POOR_BELOW
 from uqrs.beats.label_inputs import Features
 from uqrs.beats.labels_weights import NETWORK
 from uqrs.kernels.counts import ints
 from uqrs.kernels.viper import HAS_EMITTER, const, load
-from uqrs.status import POOR_BELOW
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -8,10 +8,10 @@ _FEWEST = const(3)
 _TRIM_FROM = const(6)
 _HOLD_S = 4.5  # a rate outlives its last support by this much
 
-# A link is the chance, in percent, that an interval is a true one.
+# Trust is the chance, in percent, that an interval is a true one.
 _TRUSTED = const(85)  # the least for an interval to count
 _CERTAIN = const(95)  # such an interval counts even if it is the longest or the shortest
-# For a rate to be shown anew, and to be kept up: the least sum of the links' excess over _TRUSTED,
+# For a rate to be shown anew, and to be kept up: the least sum of the trusts' excess over _TRUSTED,
 # and the least share of the window, in percent, that the trusted intervals must cover.
 _TO_START = (24, 50)
 _TO_KEEP = (19, 25)
@@ -27,35 +27,35 @@ class Rhythm:
         self._last: int | None = None
         self._until = 0  # the index up to which the rate holds
         self._intervals: list[int] = []
-        self._links: list[int] = []
+        self._trusts: list[int] = []
         self._count = self._span = 0  # their number and the intervals' sum
         self._certain = 0  # how many of the newest are certain
         self.bpm: float | None = None
 
-    def beat(self, index: int, link: int = 90) -> "float | None":
-        """Take a beat and its link; return the interval before it in ms, or None after a break."""
+    def beat(self, index: int, trust: int = 90) -> "float | None":
+        """Take a beat and the trust in the interval before it; return that in ms, or None after a break."""
         last, self._last = self._last, index
         if index > self._until:
             self.bpm = None
         if last is None or index <= last:
             return None
         if index - last < self._window:
-            self._take(index - last, link)
-            if link >= _TRUSTED and (self._plain() or self._sifted()):
+            self._take(index - last, trust)
+            if trust >= _TRUSTED and (self._plain() or self._sifted()):
                 self._until = index + self._hold
         else:
             self.forget()
         return 1000 * (index - last) / self._fs
 
-    def _take(self, interval: int, link: int) -> None:
+    def _take(self, interval: int, trust: int) -> None:
         self._intervals.append(interval)
-        self._links.append(link)
+        self._trusts.append(trust)
         self._span += interval
         self._count += 1
-        self._certain = self._certain + 1 if link >= _CERTAIN else 0
+        self._certain = self._certain + 1 if trust >= _CERTAIN else 0
         while self._count > _KEPT or (self._span > self._window and self._count > _FEWEST):
             self._span -= self._intervals.pop(0)
-            self._links.pop(0)
+            self._trusts.pop(0)
             self._count -= 1
 
     def _plain(self) -> bool:
@@ -70,7 +70,7 @@ class Rhythm:
 
     def _sifted(self) -> bool:
         """Take the rate from the trusted intervals alone, if they are enough."""
-        kept = [pair for pair in zip(self._intervals, self._links) if pair[1] >= _TRUSTED]
+        kept = [pair for pair in zip(self._intervals, self._trusts) if pair[1] >= _TRUSTED]
         n, total = len(kept), sum([pair[0] for pair in kept])
         evidence, cover = _TO_KEEP if self.bpm else _TO_START
         # In a steady rhythm a few intervals tell the rest. In an irregular one, those left out may be unlike them.
@@ -101,5 +101,5 @@ class Rhythm:
 
     def forget(self) -> None:
         """The rate is no longer known."""
-        self._intervals, self._links, self.bpm = [], [], None
+        self._intervals, self._trusts, self.bpm = [], [], None
         self._count = self._span = self._certain = 0

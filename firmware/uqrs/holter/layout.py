@@ -1,4 +1,4 @@
-"""What the board and the host agree on about a recording's file. docs/reference/recording-format.md is the specification."""
+"""What the board and the host agree on about a recording's file. See docs/reference/recording-format.md."""
 
 FORMAT = 1
 MAGIC = b"uQ"

@@ -1,5 +1,6 @@
 """The monitor's one-word opinion of its signal, and the likely cause when it is poor."""
 
+from uqrs.beats.beat import POOR_BELOW as POOR_BELOW
 from uqrs.kernels.viper import const
 from uqrs.status.cause import Cause
 
@@ -16,7 +17,6 @@ CLIPPING = "clipping"
 LEADS_OFF = "leads_off"
 NO_BEAT = "no_beat"
 
-POOR_BELOW = 45  # signal quality, 0 to 100
 _RECOVERED_FROM = const(55)
 _NO_BEAT_S = 4.0
 _LEARNING_BEATS = const(3)

@@ -21,7 +21,7 @@ class Schedule:
 
     def __init__(self, tracker: "Tracker", limits: "tuple[int, int]" = (-32769, 32768)) -> None:
         self.state = LEARNING
-        self.second = 0  # of the last review
+        self.half_seconds = self._told = 0  # that had passed at the last review, and at the last status to be told
         self._tracker = tracker
         self._half_second = round(tracker.fs * _STEPS / 2)
         self._seen = ints(_adc.SEEN)  # of the samples since the last review
@@ -44,18 +44,20 @@ class Schedule:
         _adc.survey(self._seen, 0, n, block)
 
     def review(self, leads_off: bool) -> bool:
-        """Judge the signal. Returns whether to tell the status: once a second, and when the state has changed."""
-        seen, state, second = self._seen, self.state, self.second
+        """Judge the signal. Returns whether to tell the status: when the state has changed, and each second after."""
+        seen, state = self._seen, self.state
         self.state = self.status.follow(
             self._tracker, self._extremes, seen[_adc.SAMPLES], seen[_adc.CLIPPED], leads_off
         )
         self._plan()
-        return self.state != state or self.second != second
+        if self.state == state and self.half_seconds < self._told + 2:
+            return False
+        self._told = self.half_seconds
+        return True
 
     def _plan(self) -> None:
         seen = self._seen
         seen[_adc.LOWEST], seen[_adc.HIGHEST] = 32767, -32768
         seen[_adc.SAMPLES] = seen[_adc.CLIPPED] = 0
-        halves = (self._tracker.count * _STEPS + _STEPS // 2) // self._half_second
-        self.second = halves // 2
-        self.due = ((halves + 1) * self._half_second + _STEPS // 2 - 1) // _STEPS
+        self.half_seconds = (self._tracker.count * _STEPS + _STEPS // 2) // self._half_second
+        self.due = ((self.half_seconds + 1) * self._half_second + _STEPS // 2 - 1) // _STEPS

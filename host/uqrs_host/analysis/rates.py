@@ -41,8 +41,8 @@ def readings(recording: Recording, detector: str | None = None, breathing: bool 
             continue
         schedule.review(leads_off=2 * schedule.samples < tracker.count - reviewed_at)
         reviewed_at = tracker.count
-        if schedule.second > second:
-            second = schedule.second
+        if schedule.half_seconds // 2 > second:
+            second += 1
             bpm, breaths = (value and value * scale for value in (tracker.rhythm.bpm, tracker.breaths))
             time_s = recording.start / recording.fs + second / scale
             yield Reading(time_s, bpm, schedule.state, tracker.judge.quality, breaths, schedule.status.cause)

@@ -70,7 +70,6 @@ def is_disk_full(error: Exception) -> bool:
 class Remote:
     def __init__(self, repl: SerialTransport, port: str) -> None:
         self.repl, self.port = repl, port
-        self.name = f"the board on {port}"
 
     def soft_reset(self) -> None:
         """A board that is starting, or working off a backlog, can be slower to stop than mpremote is patient."""

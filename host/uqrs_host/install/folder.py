@@ -1,24 +1,13 @@
-"""A folder on this computer that stands for a board's file system, with the same methods as `Remote`."""
+"""A folder on this computer that stands for a board's file system, with `Remote`'s methods for files."""
 
 import shutil
 from collections.abc import Callable
 from pathlib import Path
 
-_BLOCK_BYTES = 4096
-
 
 class Folder:
-    def __init__(self, root: Path, disk_kb: int) -> None:
+    def __init__(self, root: Path) -> None:
         self.root = root
-        self.name = f"a board with {disk_kb} KB of flash"
-        self._blocks = 1024 * disk_kb // _BLOCK_BYTES
-
-    def room(self) -> tuple[int, int]:
-        """That of the empty board."""
-        return _BLOCK_BYTES, self._blocks
-
-    def sizes(self, folder: str) -> dict[str, int]:
-        return {}  # nothing here takes any of that room
 
     def exists(self, path: str) -> bool:
         return (self.root / path).exists()

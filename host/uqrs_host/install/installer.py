@@ -22,6 +22,7 @@ _STAGING = "lib/uqrs_new"
 _RETIRED = "lib/uqrs_old"
 _PARTIAL = "uqrs_partial"
 _RECORD = "uqrs_installed.json"  # digests of what was installed, to tell it later from the user's edits
+_BLOCK_BYTES = 4096  # on every board with a profile
 _FOLDER_BLOCKS = 2
 _SPARE_BLOCKS = 8  # for the small files, and for littlefs to move its own
 
@@ -52,6 +53,10 @@ def _blocks(sizes: dict[str, int], block_size: int) -> int:
     return sum(-(-size // block_size) for size in sizes.values()) + _FOLDER_BLOCKS * len(_folders(sizes))
 
 
+def _blocks_for(files: Files, block_size: int) -> int:
+    return _blocks({f"lib/{name}": len(content) for name, content in files.items()}, block_size) + _SPARE_BLOCKS
+
+
 def _replace(disk: Disk, path: str, content: bytes) -> None:
     """An interruption leaves the old file or the new one."""
     for folder in _folders([path]):
@@ -68,24 +73,31 @@ def _set_aside(disk: Disk, path: str) -> str:
     return backup
 
 
-def _choose_library(disk: Disk, choices: list[Files], say: Say) -> Files:
-    """The first of `choices` that fits, with room made for it. The old library goes first only if it must."""
-    disk.remove(_STAGING)
-    disk.remove(_RETIRED)
-    block_size, free = disk.room()
-    old = _blocks(disk.sizes(_LIBRARY), block_size)
-    for files in choices:
-        needed = _blocks({f"lib/{name}": len(content) for name, content in files.items()}, block_size) + _SPARE_BLOCKS
-        if free < needed <= free + old:
-            say("there is no room for two libraries, so the old one goes first")
-            disk.rename((_LIBRARY, _RETIRED))
-            disk.remove(_RETIRED)
-        if needed <= free + old:
-            return files
-    raise UserError(
-        f"{disk.name} is full: uqrs needs {(needed - free - old) * block_size // 1024} KB more; delete some "
-        "files from it and run this again (`uqrs pull --erase` frees the space of recordings)"
-    )
+def _library(plan: Plan, architecture: str | None, profile: dict[str, Any], say: Say) -> Files:
+    """All of it, unless that is source and too much for even an empty board."""
+    if architecture:
+        return library.compiled(architecture, sources.read())
+    if _blocks_for(sources.read(), _BLOCK_BYTES) * _BLOCK_BYTES <= 1024 * sources.TARGETS[plan.board].disk_kb:
+        return sources.read()
+    needed = sources.packages_for(profile)
+    left_out = ", ".join(sorted(sources.packages().keys() - needed))
+    say(f"all of it does not fit as source, so these packages are left out: {left_out}")
+    return sources.read(needed)
+
+
+def _make_room(remote: Remote, files: Files, say: Say) -> None:
+    """The old library goes before the new one comes only if it must."""
+    block_size, free = remote.room()
+    if (lacking := _blocks_for(files, block_size) - free) <= 0:
+        return
+    if (lacking := lacking - _blocks(remote.sizes(_LIBRARY), block_size)) > 0:
+        raise UserError(
+            f"the board on {remote.port} is full: uqrs needs {lacking * block_size // 1024} KB more; delete some "
+            "files from it and run this again (`uqrs pull --erase` frees the space of recordings)"
+        )
+    say("there is no room for two libraries, so the old one goes first")
+    remote.rename((_LIBRARY, _RETIRED))
+    remote.remove(_RETIRED)
 
 
 def _copy_library(disk: Disk, files: Files, progress: Progress) -> None:
@@ -141,15 +153,12 @@ def _settings(disk: Disk, plan: Plan) -> dict[str, Any]:
 
 def _copy(disk: Disk, plan: Plan, architecture: str | None, say: Say, progress: Progress) -> None:
     settings = _settings(disk, plan)
-    needed = sources.packages_for(validate(sources.board_profile(plan.board) | settings))
-    choices = (
-        [library.compiled(architecture, sources.read())] if architecture else [sources.read(), sources.read(needed)]
-    )
-    files = _choose_library(disk, choices, say)
+    files = _library(plan, architecture, validate(sources.board_profile(plan.board) | settings), say)
     say(f"installing the library {f'compiled for {architecture}' if architecture else 'as source'}")
-    if files is not choices[0]:
-        left_out = ", ".join(sorted(sources.packages().keys() - needed))
-        say(f"all of it does not fit as source, so these packages are left out: {left_out}")
+    disk.remove(_STAGING)
+    disk.remove(_RETIRED)
+    if isinstance(disk, Remote):
+        _make_room(disk, files, say)
     _copy_library(disk, files, progress)
     for name, content in plan.own.items():
         _replace(disk, f"lib/{name}", content)
@@ -188,5 +197,5 @@ def install_in_folder(root: Path, plan: Plan, say: Say) -> None:
     """For a board with its official MicroPython image. What the folder holds is kept as a board's files are."""
     if root.exists() and not root.is_dir():
         raise UserError(f"{root} is a file; give --to a folder")
-    target = sources.TARGETS[plan.board]
-    _copy(Folder(root, target.disk_kb), plan, None if plan.source else target.architecture, say, lambda *_: None)
+    architecture = None if plan.source else sources.TARGETS[plan.board].architecture
+    _copy(Folder(root), plan, architecture, say, lambda *_: None)

@@ -1,0 +1,73 @@
+"""Choosing another detector while the monitor runs."""
+
+import json
+
+import pytest
+
+from tests.support.helpers import ecg, output_of
+from uqrs_host.board.client import Board, RefusedError
+from uqrs_host.runtimes import Runtime
+
+
+def replayed_around(command, words, runtime):
+    """The beats of a recorded replay with a refused command in its middle. `Board.replay` raises at a new stream."""
+    x = ecg(16)[0]
+    with Board(Runtime(runtime).start({"frontend": "replay", "record": "beats"})) as board:
+
+        def pieces():
+            yield x[:2000]
+            if command:
+                before = board.command("recordings")[-1].fields["open"]
+                with pytest.raises(RefusedError, match=words):
+                    board.command(command)
+                assert board.command("recordings")[-1].fields["open"] == before != "-"
+                assert board.ask("hello").items() >= {"detector": "learned", "n": "2000"}.items()
+            yield x[2000:]
+
+        return [(beat.index, beat.rr_ms, beat.quality) for beat, _ in board.replay(pieces(), 250)]
+
+
+@pytest.mark.parametrize("runtime", ["cpython", "unix"])
+@pytest.mark.parametrize("name", ["mine.py", "own-mine", "folder/mine.py"])
+def test_an_absent_detector_is_refused_and_nothing_is_disturbed(monkeypatch, tmp_path, name, runtime):
+    monkeypatch.chdir(tmp_path)
+    assert replayed_around(f"detector {name}", "there is no detector", runtime) == replayed_around(None, "", runtime)
+
+
+@pytest.mark.parametrize(
+    ("source", "words"),
+    [
+        ("class Detector(:", "SyntaxError"),
+        ("import no_such_module", "line 1.* no module named 'no_such_module'"),
+        ("x = 1", "must define a class Detector"),
+        ("class Detector:\n def __init__(s, fs): 1 / 0\n def feed(s, b): pass", "line 2.*ZeroDivisionError"),
+    ],
+)
+def test_a_detector_that_cannot_be_made_is_refused_and_the_old_one_goes_on(monkeypatch, tmp_path, source, words):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mine.py").write_text(source)
+    found = [index for index, *_ in replayed_around("detector mine.py", words, "unix")]
+    assert found[-5:] == ecg(16)[1][-5:].tolist()
+
+
+def test_the_old_detectors_code_is_released_but_not_what_the_program_imported():
+    code = """
+import json, sys
+from uqrs.tracker import Tracker
+def loaded():
+    return sorted(name for name in sys.modules if name.startswith(("uqrs.detectors.", "uqrs.dsp", "uqrs.wit", "uqrs_")))
+tracker, seen = Tracker(None, 250), []
+for name in ("emd-rms", "own-mine", "learned"):
+    tracker.restart(name)
+    seen.append(loaded())
+from uqrs.detectors import swt
+swt.FACTOR = 7
+tracker.restart("hos")
+tracker.restart("swt")
+print(json.dumps([seen, sys.modules["uqrs.detectors.swt"].FACTOR]))
+"""
+    output = output_of(code, files={"uqrs_own/mine.py": b"from uqrs.detectors.db6 import Detector\n"})
+    (emd, own, learned), factor = json.loads(output)
+    assert "uqrs.dsp.emd" in emd and not any("learned" in name for name in emd)
+    assert "uqrs_own.mine" in own and not any("emd" in name for name in own)
+    assert all("learned" in name or name == "uqrs_own" for name in learned) and factor == 7
