@@ -10,7 +10,7 @@ test: setup
 	$(BIN)/pytest -q -n auto --dist worksteal
 
 test-slow: setup
-	$(BIN)/pytest -q -m slow
+	$(BIN)/pytest -q -n auto --dist worksteal -m slow
 
 lint: setup
 	$(BIN)/ruff check .

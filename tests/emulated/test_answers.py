@@ -67,8 +67,6 @@ def test_a_corrupted_loop_is_refused_every_time():
 
 
 def test_an_interrupted_test_does_not_count_as_passed():
-    functions = "".join(f"{name} = interrupted\n" for name in known_answers.stored()["uqrs.dsp.loop_iir"][3:])
-    files = {
     source = "def interrupted(*_):\n print('called')\n raise KeyboardInterrupt\n"
     source += "".join(f"{name} = interrupted\n" for name in known_answers.stored()["uqrs.dsp.loop_iir"][3:])
     files = {"uqrs/dsp/loop_iir.py": source.encode()}
