@@ -11,15 +11,15 @@ import pytest
 
 from tests.support.helpers import altered_library, output_of, output_on_pico
 from tests.support.images import image_of
+from tools.generate.answering import answer_file
 from tools.generate.answering.model import Module, Trace, UndefinedError
-from uqrs.kernels import known_answers as on_board
+from uqrs.kernels import known_answers
 from uqrs_host.board.client import Board
 from uqrs_host.errors import UserError
-from uqrs_host.install import known_answers
 from uqrs_host.install.sources import ANSWERS
 from uqrs_host.runtimes import pico
 
-LOOPS = known_answers.loops()
+LOOPS = answer_file.loops()
 LOAD = """
 from uqrs.kernels.viper import load
 for name in %r:
@@ -39,7 +39,7 @@ def corrupted_history():
 
 
 def test_every_loop_has_answers_for_its_present_source():
-    assert known_answers.stale() == [] and known_answers.stored().keys() == LOOPS.keys(), (
+    assert answer_file.stale() == [] and answer_file.stored().keys() == LOOPS.keys(), (
         "run python -m tools generate answers"
     )
 
@@ -48,8 +48,8 @@ def test_a_changed_or_new_loop_counts_as_stale(monkeypatch, tmp_path):
     (changed := tmp_path / "loop.py").write_text(corrupted_history())
     (windows := tmp_path / "crlf.py").write_bytes(LOOPS["uqrs.dsp.loop_iir"].read_bytes().replace(b"\n", b"\r\n"))
     loops = {"uqrs.kernels.loop_history": changed, "uqrs.loop_new": changed, "uqrs.dsp.loop_iir": windows}
-    monkeypatch.setattr(known_answers, "loops", lambda: loops)
-    assert known_answers.stale() == ["uqrs.kernels.loop_history", "uqrs.loop_new"]
+    monkeypatch.setattr(answer_file, "loops", lambda: loops)
+    assert answer_file.stale() == ["uqrs.kernels.loop_history", "uqrs.loop_new"]
 
 
 def test_the_answers_take_little_flash():
@@ -68,7 +68,7 @@ def test_a_corrupted_loop_is_refused_every_time():
 
 def test_an_interrupted_test_does_not_count_as_passed():
     source = "def interrupted(*_):\n print('called')\n raise KeyboardInterrupt\n"
-    source += "".join(f"{name} = interrupted\n" for name in known_answers.stored()["uqrs.dsp.loop_iir"][3:])
+    source += "".join(f"{name} = interrupted\n" for name in answer_file.stored()["uqrs.dsp.loop_iir"][3:])
     files = {"uqrs/dsp/loop_iir.py": source.encode()}
     code = "from uqrs.kernels.viper import load\nfor _ in 'ab':\n"
     code += " try: load('uqrs.dsp.loop_iir')\n except KeyboardInterrupt: pass"
@@ -121,14 +121,14 @@ def test_it_leaves_no_memory_behind(stock_image):
 )
 def test_a_release_that_hangs_is_recognised_before_any_loop_runs(monkeypatch, version, architecture, file, refused):
     implementation = types.SimpleNamespace(version=version, _mpy=6 | 3 << 8 | architecture << 10)
-    monkeypatch.setattr(on_board, "sys", types.SimpleNamespace(implementation=implementation))
-    monkeypatch.setattr(on_board, "__file__", str(ANSWERS.with_name(file)))
+    monkeypatch.setattr(known_answers, "sys", types.SimpleNamespace(implementation=implementation))
+    monkeypatch.setattr(known_answers, "__file__", str(ANSWERS.with_name(file)))
     loops = types.SimpleNamespace(store=lambda *_: sys.exit(), sharpest=lambda *_: sys.exit())
     if refused:
-        assert "would hang" in on_board.fault("uqrs.kernels.loop_history", loops)
+        assert "would hang" in known_answers.fault("uqrs.kernels.loop_history", loops)
     else:
         with pytest.raises(SystemExit):
-            on_board.fault("uqrs.kernels.loop_history", loops)
+            known_answers.fault("uqrs.kernels.loop_history", loops)
 
 
 def test_the_model_has_a_boards_arithmetic():
@@ -149,7 +149,7 @@ def is_caught(name, tree):
     model = Module(ast.unparse(tree))
     calls = {f: lambda *arguments, f=f: model.run(f, arguments, Trace(300_000)) for f in model.signatures}
     try:
-        return bool(on_board.fault(name, types.SimpleNamespace(**calls)))
+        return bool(known_answers.fault(name, types.SimpleNamespace(**calls)))
     except UndefinedError:
         return True
 

@@ -3,7 +3,6 @@
 import contextlib
 import json
 import re
-import types
 
 import numpy as np
 import pytest
@@ -13,7 +12,7 @@ from tests.support.helpers import altered_library, ecg
 from tests.support.images import find_image, image_of
 from uqrs import profile
 from uqrs_host.board import raw_repl
-from uqrs_host.check import arithmetic, findings, front_end
+from uqrs_host.check import findings, front_end
 from uqrs_host.install import sources
 from uqrs_host.runtimes import pico, pico_adc, serving
 
@@ -149,7 +148,7 @@ FAULTS = {
 def test_an_injected_fault_is_named(uqrs_command, stock_image, monkeypatch, name):
     options, words = FAULTS[name]
     loops = {"uqrs.kernels.loop_history": None}  # to be quick
-    monkeypatch.setattr(arithmetic, "known_answers", types.SimpleNamespace(loops=lambda: loops))
+    monkeypatch.setattr(sources, "loops", lambda: loops)
     with board(stock_image, **options) as port:
         found = failures(uqrs_command("check", "--port", port, *QUICK, *["--detector", "swt"] * ("swt" in words)))
     assert found and re.match(words, found[0]), found

@@ -10,7 +10,7 @@ import uqrs
 from tests.support.helpers import output_on_pico
 from tests.support.images import image_of
 from uqrs_host.check import arithmetic, probes
-from uqrs_host.install import known_answers
+from uqrs_host.install import sources
 
 IMAGES = [
     ("pico", "1.24", "arm"),
@@ -52,7 +52,7 @@ def test_a_quick_selection(image, install, detector):
 @pytest.mark.parametrize("install", ["compiled", "source"])
 @pytest.mark.parametrize("image", IMAGES, ids="-".join)
 def test_every_detector_and_every_loop(image, install):
-    assert_the_hosts_beats(image, install, uqrs.DETECTORS, known_answers.loops())
+    assert_the_hosts_beats(image, install, uqrs.DETECTORS, sources.loops())
 
 
 @pytest.mark.slow

@@ -9,16 +9,15 @@ import sys
 import traceback
 from types import ModuleType
 
-from tools.generate.answering import workloads
+from tools.generate.answering import answer_file, workloads
 from tools.generate.answering.choice import Chooser
 from uqrs.kernels import viper
-from uqrs_host.install import known_answers
 from uqrs_host.install.sources import ANSWERS
 
 
 def capture() -> dict[str, Chooser]:
     """Must run before any module that loads a loop has been imported."""
-    choosers = {name: Chooser(path.read_text(encoding="utf-8")) for name, path in known_answers.loops().items()}
+    choosers = {name: Chooser(path.read_text(encoding="utf-8")) for name, path in answer_file.loops().items()}
 
     def load(name: str) -> ModuleType:
         return choosers[name].module.loops
@@ -42,8 +41,8 @@ def main() -> None:
             unreached += missing
         else:
             modules[name] = calls
-            print(f"{name}: {len(calls)} calls, {len(known_answers.encode({name: calls}))} bytes")
-    print(f"{ANSWERS.write_bytes(known_answers.encode(modules))} bytes in {ANSWERS}")
+            print(f"{name}: {len(calls)} calls, {len(answer_file.encode({name: calls}))} bytes")
+    print(f"{ANSWERS.write_bytes(answer_file.encode(modules))} bytes in {ANSWERS}")
     if unreached:
         raise SystemExit(f"no workload calls {', '.join(unreached)}; add one to tools/generate/answering/workloads.py")
 

@@ -8,14 +8,12 @@ from uqrs.kernels.block import kernels
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from uqrs.dsp.chain import Chain
     from uqrs.interfaces import Vector
 
 LOW_HZ = 8
 HIGH_HZ = 20
 FILTER_S = 0.25
 KAISER_BETA = 2.0
-REDUCED_HZ = 120
 SEGMENT_S = 3.0
 SEGMENTS = 8
 FACTOR = 1.1
@@ -25,14 +23,6 @@ SEARCH_BACK = 0.5
 
 def kaiser_band(rate: float, droop: float) -> Fir:
     return Fir(design.bandpass(rate, LOW_HZ, HIGH_HZ, FILTER_S, KAISER_BETA), True, droop)
-
-
-def band(rate: float) -> "tuple[Chain, int]":
-    """For input that was not thinned: the band-pass and a decimation after it, with its step."""
-    from uqrs.dsp import chain
-
-    step = round(rate / REDUCED_HZ)
-    return chain.Chain(kaiser_band(rate, 0), chain.Decimator(step)), step
 
 
 class Detector(Pipeline):

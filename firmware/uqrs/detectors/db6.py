@@ -2,7 +2,7 @@
 
 from uqrs.detectors.pipeline import QRS_RATE_HZ, Pipeline
 from uqrs.dsp import design, wavelet
-from uqrs.dsp.delay import Delay
+from uqrs.dsp.chain import Delay
 from uqrs.dsp.fir import Fir
 from uqrs.dsp.recent_maxima import RecentMaxima
 from uqrs.kernels.block import kernels

@@ -47,7 +47,7 @@ class Detector(Pipeline):
         half = round(INTEGRATION_S * rate / 2)
         hop, margin = round(HOP_S * rate), round(MARGIN_S * rate)
         self._emd = Emd(
-            hop, margin, MODES, MAX_SIFTS, lambda modes: integrated_products(for_width(modes, NARROW), half, True)
+            hop, margin, MODES, MAX_SIFTS, lambda modes: integrated_products(for_width(modes, NARROW), half)
         )
         self._smooth = Lowpass(rate, LOWPASS_HZ, LOWPASS_DELAY_S)
         self._late = self._band.delay + self._smooth.delay

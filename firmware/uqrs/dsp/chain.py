@@ -1,13 +1,23 @@
 """Small stages for putting a detector together. `uqrs.dsp.fir` offers them too."""
 
-from uqrs.dsp.delay import Delay
 from uqrs.kernels.block import kernels
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from uqrs.interfaces import Stage, Vector
 
-__all__ = ["Chain", "Decimator", "Delay", "Rectifier"]
+
+class Delay:
+    """Keeps one signal in step with another."""
+
+    def __init__(self, samples: float) -> None:
+        self.delay: float = round(samples)
+        self._held = kernels.zeros(round(samples))
+
+    def feed(self, x: "Vector") -> "Vector":
+        both = kernels.join(self._held, x)
+        self._held = both[len(x) :]
+        return both[: len(x)]
 
 
 class Decimator:

@@ -1,7 +1,6 @@
 """Rabbani's pair of converging thresholds."""
 
-from uqrs.dsp.recent import remember
-from uqrs.dsp.threshold import Threshold
+from uqrs.dsp.threshold import Threshold, remember
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

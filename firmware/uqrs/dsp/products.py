@@ -17,19 +17,17 @@ def for_width(modes: "list[array[int]]", narrow_share: float) -> "list[array[int
     return modes[:-1] if _loops.largest(modes[-1], n) < narrow_share * _loops.largest(modes[0], n) else modes
 
 
-def integrated_products(modes: "list[array[int]]", half: int, borrow: bool = False) -> "array[int]":
+def integrated_products(modes: "list[array[int]]", half: int) -> "array[int]":
     """The same-sign products of three neighbours, summed over the modes and averaged over 2 * `half` + 1 samples.
 
     The result is the cube root of that, halved, which brings it back into the kernels' number format.
-    With `borrow` it works in the modes' own arrays.
+    It works in the modes' own arrays.
     """
     n = len(modes[0])
     largest = max(_loops.largest(mode, n) for mode in modes)
     down = 0
     while largest >> down >= 64:
         down += 1
-    if not borrow:
-        modes = [mode[:] for mode in modes]
     for mode in modes:
         _loops.triple_products(mode, n, down)
     out = modes[1] if len(modes) > 1 else modes[0][:]

@@ -1,7 +1,7 @@
 """A moving-average threshold that also weighs a doubtful candidate against the rhythm."""
 
 from uqrs.dsp.moving_average import MovingAverage
-from uqrs.dsp.recent import median, remember
+from uqrs.dsp.threshold import median, remember
 from uqrs.kernels.viper import const
 
 TYPE_CHECKING = False

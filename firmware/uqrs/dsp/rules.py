@@ -1,6 +1,6 @@
 """From candidates to beats: learning, the T-wave rule and search-back."""
 
-from uqrs.dsp.recent import median, remember
+from uqrs.dsp.threshold import median, remember
 from uqrs.kernels.viper import const
 
 TYPE_CHECKING = False

@@ -1,6 +1,5 @@
 """What every adaptive threshold offers to the rules."""
 
-from uqrs.dsp.recent import median, remember
 from uqrs.kernels.viper import const
 
 TYPE_CHECKING = False
@@ -10,6 +9,16 @@ if TYPE_CHECKING:
 
 _PATIENCE_MS = const(2000)  # with no beat for this long, the remembered beat height starts to fade
 _FADE_MS = const(1500)
+
+
+def median(values: "list[int]") -> int:
+    return sorted(values)[len(values) // 2]
+
+
+def remember(values: "list[int]", value: int, kept: int) -> None:
+    values.append(value)
+    if len(values) > kept:
+        values.pop(0)
 
 
 class Threshold:

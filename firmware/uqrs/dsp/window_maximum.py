@@ -1,7 +1,6 @@
 """Bhatti's two-pass window-maximum filter, as a threshold over candidate peaks."""
 
-from uqrs.dsp.recent import median, remember
-from uqrs.dsp.threshold import Threshold
+from uqrs.dsp.threshold import Threshold, median, remember
 from uqrs.kernels.viper import const
 
 TYPE_CHECKING = False

@@ -18,9 +18,8 @@ _HOLE_ROWS = const(12)
 _BEAT_ROWS = const(112)
 _STATUS_ROWS = const(64)
 _FEED_BYTES = 4 * FRAME_SAMPLES  # the most that one of the monitor's blocks can take
-_TABLE_BYTES = const(
-    12 * (_HOLE_ROWS + _BEAT_ROWS + _STATUS_ROWS)
-)  # above the worst that the recorder's values can take
+# Above the worst that the recorder's values can take.
+_TABLE_BYTES = const(12 * (_HOLE_ROWS + _BEAT_ROWS + _STATUS_ROWS))
 _START_WEIGHTS = (0, -512, -512, -256, 4096, -2048, 512, -256)
 
 

@@ -2,7 +2,6 @@
 
 from array import array
 
-from uqrs.kernels.counts import shorts
 from uqrs.kernels.viper import ON_MICROPYTHON
 
 TYPE_CHECKING = False
@@ -50,7 +49,7 @@ def converted(block: "Any") -> "array[int]":
         unsigned, block = view.format[-1] == "H", block.tolist()
     else:
         unsigned = False
-    counts = shorts(len(block))
+    counts = array("h", bytearray(2 * len(block)))
     for i, value in enumerate(block):
         if unsigned:
             value -= 32768

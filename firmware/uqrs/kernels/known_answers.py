@@ -1,4 +1,4 @@
-"""The known-answer test of a loop's machine code. `uqrs_host.install.known_answers` has the format of its file."""
+"""The known-answer test of a loop's machine code. tools/generate/answering/answer_file.py has its file's format."""
 
 import sys
 from array import array

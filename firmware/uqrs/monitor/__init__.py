@@ -10,9 +10,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from uqrs.monitor.commands import Commands
 
-_IDLE_MS = const(
-    87
-)  # the most that a beat waits for the next pass; see `frontends.waits` for why it is no round number
+# The most that a beat waits for the next pass; see `frontends.waits` for why it is no round number.
+_IDLE_MS = const(87)
 _UNSTATED_MS = const(20)  # for a front end that has no `wait_ms`
 _RETRY_MS = const(4)  # while lines wait for a host that is reading
 _RETRIES = const(4)

@@ -107,18 +107,9 @@ class Commands:
         m = self._monitor
         gc.collect()
         free = gc.mem_free() if hasattr(gc, "mem_free") else "-"
-        body = "stats n=%d beats=%d load=%d worst_ms=%d heap_free=%s lost=%d late=%d dropped=%d refused=%d"
-        body %= (
-            m.tracker.count,
-            m.beats,
-            m.load,
-            m.worst_ms,
-            free,
-            m.lost,
-            m.frontend.late,
-            link.dropped,
-            link.refused,
-        )
+        body = "stats n=%d beats=%d load=%d worst_ms=%d" % (m.tracker.count, m.beats, m.load, m.worst_ms)
+        body += " heap_free=%s lost=%d late=%d" % (free, m.lost, m.frontend.late)
+        body += " dropped=%d refused=%d" % (link.dropped, link.refused)
         for keys in m.hooks.stats:
             body += keys() or ""
         link.send(body)

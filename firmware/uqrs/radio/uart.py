@@ -26,9 +26,8 @@ _MODEL_NUMBER = const(0x2A24)
 _READ = const(0x0002)
 _WRITE = const(0x0004 | 0x0008)  # without and with a response
 _NOTIFY = const(0x0010)
-_PAIRED_ONLY = const(
-    0x1000 | 0x2000
-)  # encrypted and authenticated; the refusal is what makes a central ask for the passkey
+# Encrypted and authenticated; the refusal is what makes a central ask for the passkey.
+_PAIRED_ONLY = const(0x1000 | 0x2000)
 
 _DISCONNECTED = const(2)
 _WRITTEN = const(3)

@@ -15,13 +15,14 @@ from uqrs.beats.beat import Beat
 from uqrs.own import DetectorError
 from uqrs.protocol import Message
 from uqrs_host.board import own_detector
-from uqrs_host.board.transport import DisconnectedError, Transport
+from uqrs_host.board.transport import DisconnectedError, Port, Transport, slowness
 from uqrs_host.errors import UserError
 
 if TYPE_CHECKING:  # `uqrs flash` must start without numpy
     from uqrs_host.files.recording import Piece
 
 _RESEND_S = 1.0
+_START_S = 60  # a board that got source files compiles them first
 _FATAL = ("profile", "hardware", "memory", "install")
 _AWAITING_LABELS = 16
 
@@ -192,3 +193,11 @@ class Board:
                 self.take_label(message)
             elif message.kind == "hello":
                 raise UserError(f"{self.transport.name} restarted in the middle of the replay")
+
+
+def greet(port: str) -> str:
+    """Wait for the monitor of a board that was just restarted, and set its clock. Returns what it runs, in words."""
+    with Board(Port(port), _START_S * slowness(port)) as board:
+        hello = board.ask("hello")
+        board.set_clock()
+    return f"{hello['frontend']} at {hello['fs']} Hz, detector {hello['detector']}"

@@ -16,7 +16,7 @@ from mpremote.transport_serial import SerialTransport
 
 from uqrs import profile as profiles
 from uqrs_host.board.identity import Identity
-from uqrs_host.board.transport import BAUD, DisconnectedError, Port, port_finder
+from uqrs_host.board.transport import BAUD, DisconnectedError, Port, port_finder, slowness
 from uqrs_host.errors import UserError
 
 _REBOOT_S = 1.5  # by when a board that was reset has left the bus
@@ -24,7 +24,6 @@ _RETURN_TRIES, _RETURN_PAUSE_S = 60, 0.25
 _INTERRUPTS = 3
 _CHUNK = 1024
 _SILENCE_S = 10  # what mpremote puts up with
-_EMULATOR_SLOWNESS = 30
 
 _HELPERS = """
 import os, sys, json
@@ -138,11 +137,6 @@ class Remote:
     def rename(self, *moves: tuple[str, str]) -> None:
         """In one call, so that a pulled cable does not come between them. A file that is in the way is replaced."""
         self.run("\n".join(f"replace({old!r}, {new!r})" for old, new in moves))
-
-
-def slowness(port: str) -> int:
-    """What times of waiting are multiplied by. Behind a socket there is usually an emulator."""
-    return _EMULATOR_SLOWNESS if port.startswith("socket://") else 1
 
 
 def _set_patience(repl: SerialTransport, factor: int) -> None:

@@ -18,6 +18,7 @@ from serial.tools.list_ports_common import ListPortInfo
 from uqrs_host.errors import UserError
 
 BAUD = 115200
+_EMULATOR_SLOWNESS = 30
 _SILICON_LABS = 0x10C4
 _VENDORS = (
     *(0x2E8A, 0x303A, 0xF055),  # Raspberry Pi, Espressif, MicroPython
@@ -223,3 +224,8 @@ class Port:
             self._serial.dtr = False
         with contextlib.suppress(OSError):
             self._serial.close()
+
+
+def slowness(port: str) -> int:
+    """What times of waiting are multiplied by. Behind a socket there is usually an emulator."""
+    return _EMULATOR_SLOWNESS if port.startswith("socket://") else 1

@@ -5,15 +5,12 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 
 from mpremote.transport import TransportError
 
-from uqrs_host.board.client import Board
-from uqrs_host.board.raw_repl import Remote, slowness, undisturbed
-from uqrs_host.board.transport import Port
+from uqrs_host.board.client import greet
+from uqrs_host.board.raw_repl import Remote, undisturbed
 from uqrs_host.check import arithmetic, front_end, installed
 from uqrs_host.check.findings import Finding, SilentError, failed
 from uqrs_host.errors import UserError
 from uqrs_host.install import sources
-
-_START_S = 60  # a board that got source files compiles them first
 
 
 def _stopped_board(remote: Remote, found: installed.Found, names: Sequence[str], listen_s: float) -> Iterator[Finding]:
@@ -32,12 +29,9 @@ def _stopped_board(remote: Remote, found: installed.Found, names: Sequence[str],
 
 def _restarted(port: str) -> Finding:
     try:
-        with Board(Port(port), _START_S * slowness(port)) as board:
-            hello = board.ask("hello")
-            board.set_clock()
+        return Finding("monitor", f"runs again: {greet(port)}")
     except UserError as error:
         return failed("monitor", f"does not start: {error}", "do as that line says, or run `uqrs flash`")
-    return Finding("monitor", f"runs again: {hello['frontend']} at {hello['fs']} Hz, detector {hello['detector']}")
 
 
 def check(

@@ -13,7 +13,7 @@ from uqrs.synthetic import Heart
 from uqrs_host.board.raw_repl import Remote
 from uqrs_host.check import probes
 from uqrs_host.check.findings import Finding, RaisedError, failed, on_board
-from uqrs_host.install import known_answers, sources
+from uqrs_host.install import sources
 
 FS = 250
 SECONDS = 8
@@ -44,7 +44,7 @@ def board_beats(remote: Remote, name: str) -> tuple[list[int], float, int]:
 
 
 def loops(remote: Remote, left_out: set[str]) -> Iterator[Finding]:
-    names = [name for name in known_answers.loops() if sources.package_of(name) not in left_out]
+    names = [name for name in sources.loops() if sources.package_of(name) not in left_out]
     errors: list[str | None] = []
     slowest_ms = 0
     while len(errors) < len(names):  # an ESP32 may not hold the machine code of all at once

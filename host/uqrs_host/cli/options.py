@@ -54,10 +54,14 @@ def add_detector(parser: argparse.ArgumentParser, default: str = uqrs.DEFAULT_DE
     parser.add_argument("--detector", type=_detector, metavar="NAME", help=text)
 
 
+def add_port(group: argparse._ActionsContainer) -> None:
+    group.add_argument("--port", metavar="P", help="the board's serial port (default: the one board on USB)")
+
+
 def add_runtime(parser: argparse.ArgumentParser, default: str | None, port: bool = False) -> None:
     group = parser.add_mutually_exclusive_group()
     if port:
-        group.add_argument("--port", metavar="P", help="the board's serial port (default: the one board on USB)")
+        add_port(group)
     text = f"where the firmware's code runs (default: {default})" if default else "stands in for a board"
     group.add_argument("--runtime", choices=NAMES, default=default, help=text)
     parser.add_argument("--image", type=Path, metavar="FILE", help="the MicroPython UF2 for --runtime pico or pico2")

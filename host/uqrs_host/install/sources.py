@@ -57,6 +57,12 @@ def module_name(file: str) -> str:
     return file.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
 
 
+def loops() -> dict[str, Path]:
+    """The modules that become machine code on a board. One with a `_native` twin never does."""
+    paths = {module_name(name): path for name, path in library_files().items()}
+    return {name: path for name, path in paths.items() if ".loop_" in name and f"{name}_native" not in paths}
+
+
 def package_of(module: str) -> str:
     feature = features.owner(module)
     return feature and feature.package or CORE

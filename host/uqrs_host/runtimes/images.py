@@ -33,7 +33,6 @@ _CHIPS = {
 OFFICIAL = "RPI_PICO-20250415-v1.25.0.uf2"
 _OFFICIAL = {"pico": OFFICIAL, "pico2": "RPI_PICO2-20260406-v1.28.0.uf2"}
 _OFFICIAL_SITE = "https://micropython.org/resources/firmware"
-OFFICIAL_URL = f"{_OFFICIAL_SITE}/{OFFICIAL}"
 _BOARDS = {"pico": "Raspberry Pi Pico", "pico2": "Raspberry Pi Pico 2"}
 _UF2_MAGIC = b"UF2\nWQ]\x9e"
 _BLOCK = 512

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
+from tools.generate.answering import answer_file
+from tools.generate.answering.answer_file import Buffer, Call
 from tools.generate.answering.model import Memory, Module, Trace, UndefinedError
-from uqrs_host.install import known_answers
-from uqrs_host.install.known_answers import Buffer, Call
 
 _MOST_STEPS = 5_000_000
 _GUARD = 8  # bytes after the last one used, where a stray store would show
@@ -92,7 +92,7 @@ class Chooser:
         arguments = _values(candidate.arguments)
         trace = Trace(2 * candidate.cost * _STEPS_PER_BYTE, faulty)
         result = self.module.run(candidate.function, arguments, trace)
-        return known_answers.answer(result, [value for value in arguments if isinstance(value, bytearray)])
+        return answer_file.answer(result, [value for value in arguments if isinstance(value, bytearray)])
 
     def _shows(self, candidate: Candidate, operation: int) -> bool:
         """Whether a fault in the operation changes the call's answer."""

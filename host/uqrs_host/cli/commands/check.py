@@ -1,5 +1,3 @@
-"""`uqrs check`: test a board: its install, arithmetic, sampling and front end."""
-
 import contextlib
 import platform
 from argparse import ArgumentParser, Namespace
@@ -16,14 +14,12 @@ from uqrs_host.install import sources
 from uqrs_host.runtimes import Runtime, pico, pico_adc, serving
 
 EXAMPLES = ("", "--no-signal", "--runtime pico2 --detector learned")
-
-
 _LONGEST_S = 30
 
 
 def add_flags(parser: ArgumentParser) -> None:
     group = parser.add_mutually_exclusive_group()
-    group.add_argument("--port", metavar="P", help="the board's serial port (default: the one board on USB)")
+    options.add_port(group)
     group.add_argument("--runtime", choices=("pico", "pico2"), help="test an emulated board, which has a made-up heart")
     parser.add_argument("--image", type=Path, metavar="FILE", help="the MicroPython UF2 for --runtime")
     parser.add_argument(

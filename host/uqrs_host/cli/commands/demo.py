@@ -1,5 +1,3 @@
-"""`uqrs demo`: run the firmware under MicroPython; print its beats and their score."""
-
 from argparse import ArgumentParser, Namespace
 
 import numpy as np
@@ -20,8 +18,6 @@ from uqrs_host.scoring import score_table
 from uqrs_host.scoring.evaluation import score_beats
 
 EXAMPLES = ("", "--runtime ulab")
-
-
 _SYNTHETIC_HZ = 250
 
 

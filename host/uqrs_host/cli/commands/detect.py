@@ -1,5 +1,3 @@
-"""`uqrs detect`: print a recording's beats as CSV."""
-
 from argparse import ArgumentParser, Namespace
 from array import array
 from collections.abc import Iterator

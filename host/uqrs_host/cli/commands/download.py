@@ -1,5 +1,3 @@
-"""`uqrs download`: fetch a PhysioNet database into the cache."""
-
 import contextlib
 import os
 import sys
@@ -14,7 +12,6 @@ from uqrs_host.cli.console import say
 from uqrs_host.errors import UserError
 
 EXAMPLES = ("mitdb",)
-
 DATABASES = ("mitdb", "nstdb", "svdb")
 
 

@@ -1,5 +1,3 @@
-"""`uqrs flash`: install the firmware on a board."""
-
 import json
 import secrets
 from argparse import ArgumentParser, Namespace
@@ -13,18 +11,14 @@ import uqrs
 from uqrs.own import DetectorError
 from uqrs.profile import FRONT_ENDS
 from uqrs_host.board import own_detector
-from uqrs_host.board.client import Board
-from uqrs_host.board.raw_repl import slowness
-from uqrs_host.board.transport import Port, find_port
+from uqrs_host.board.client import greet
+from uqrs_host.board.transport import find_port
 from uqrs_host.cli import options
 from uqrs_host.cli.console import say
 from uqrs_host.errors import UserError
 from uqrs_host.install import installer, sources
 
 EXAMPLES = ("--board pico", "--board esp32 --set ble=true --set fs=500", "--board pico-w --to board")
-
-
-_START_S = 60  # a board that got source files compiles them first
 # These chips' boards differ in their LED, and MicroPython cannot tell them apart.
 _LED_HINTS = {
     "esp32-c3": "--set led_kind=neopixel on Espressif's boards, or --set led_kind=inverted on a SuperMini",
@@ -37,7 +31,7 @@ def add_flags(parser: ArgumentParser) -> None:
         "--board", required=True, metavar="NAME", help="pico, pico-w, pico2, pico2-w, esp32, esp32-s3 or esp32-c3"
     )
     place = parser.add_mutually_exclusive_group()
-    place.add_argument("--port", metavar="P", help="the board's serial port (default: the one board on USB)")
+    options.add_port(place)
     place.add_argument("--to", type=Path, metavar="FOLDER", help="write the files here instead, to copy them yourself")
     parser.add_argument(
         "--frontend", choices=FRONT_ENDS, help="short for --set frontend=NAME (the profiles use ad8232)"
@@ -98,18 +92,6 @@ def _install(args: Namespace, plan: installer.Plan) -> str:
         )
 
 
-def _greet(port: str) -> None:
-    try:
-        with Board(Port(port), _START_S * slowness(port)) as board:
-            hello = board.ask("hello")
-            board.set_clock()
-    except UserError as error:
-        raise UserError(f"the files are installed, but the monitor did not start: {error}") from error
-    print(
-        f"uqrs {hello['version']} runs on {port}: {hello['frontend']} at {hello['fs']} Hz, detector {hello['detector']}"
-    )
-
-
 def run(args: Namespace) -> None:
     plan = _plan(args)
     if args.to:
@@ -124,7 +106,10 @@ def run(args: Namespace) -> None:
         print(f"uqrs {uqrs.__version__} is installed; main.py was left alone")
         return
     else:
-        _greet(port)
+        try:
+            print(f"uqrs {uqrs.__version__} runs on {port}: {greet(port)}")
+        except UserError as error:
+            raise UserError(f"the files are installed, but the monitor did not start: {error}") from error
     if plan.board in _LED_HINTS and "led_kind" not in plan.settings:
         say(f"If the board's own LED does not flash with the beats, add {_LED_HINTS[plan.board]}.")
     say(

@@ -1,5 +1,3 @@
-"""`uqrs hrv`: heart-rate variability of a recording, an RR list or WFDB annotations."""
-
 import json
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -13,8 +11,6 @@ from uqrs_host.errors import UserError
 from uqrs_host.files import beat_table, exports
 
 EXAMPLES = ("mitdb/100 --plot hrv.png", "mitdb/100 --window 300 --format csv", "mitdb/100 --annotator atr")
-
-
 _LINES = {
     "mean_bpm": ("Mean rate", "bpm"),
     "mean_nn_ms": ("Mean NN", "ms"),

@@ -1,5 +1,3 @@
-"""`uqrs monitor`: show the heart rate live."""
-
 import contextlib
 import math
 import sys

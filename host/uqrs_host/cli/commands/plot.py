@@ -1,5 +1,3 @@
-"""`uqrs plot`: draw a recording with its beats."""
-
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 

@@ -1,5 +1,3 @@
-"""`uqrs pull`: fetch a board's recordings, as WFDB records."""
-
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
@@ -20,8 +18,6 @@ from uqrs_host.holter import archive, blocks, contents
 from uqrs_host.holter.origins import BoardSource, Entry, FolderSource, Source
 
 EXAMPLES = ("--list", "-o nights --erase", "--from /media/card/ecg")
-
-
 _TAIL_BYTES = (1536, 4096, 20480)  # tried in turn, to find a recording's last whole block
 _DAMAGE_TOLD = 10
 _PATIENCE_S = 30  # a board that compiles its source at start-up, or a slow radio link
@@ -45,7 +41,7 @@ def add_flags(parser: ArgumentParser) -> None:
         help="the recordings to fetch (default: all; one that is under way is finished, and the board begins another)",
     )
     source = parser.add_mutually_exclusive_group()
-    source.add_argument("--port", metavar="P", help="the board's serial port (default: the one board on USB)")
+    options.add_port(source)
     source.add_argument(
         "--from", dest="card", type=Path, metavar="PATH", help="a card's folder of recordings, or one .uqr file"
     )

@@ -1,5 +1,3 @@
-"""`uqrs rate`: print what the monitor would show each second, as CSV."""
-
 from argparse import ArgumentParser, Namespace
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -14,8 +12,6 @@ from uqrs_host.cli.rows import print_rows
 from uqrs_host.files import beat_table
 
 EXAMPLES = ("nstdb/118e06", "study -o rates.csv")
-
-
 COLUMNS = ("time_s", "bpm", "status", "quality", "breaths_per_min")
 
 

@@ -1,5 +1,3 @@
-"""`uqrs replay`: send a recording through a board and score what comes back."""
-
 import contextlib
 from argparse import ArgumentParser, Namespace
 

@@ -1,5 +1,3 @@
-"""`uqrs score`: compare beats with reference labels."""
-
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 

@@ -20,7 +20,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from uqrs_host.install.sources import ANSWERS, library_files, module_name
+from uqrs_host.install.sources import ANSWERS, loops
 
 _DIGITS = 8
 
@@ -49,12 +49,6 @@ def answer(result: int | None, buffers: Iterable[bytearray]) -> int:
     for buffer in buffers:
         crc = zlib.crc32(buffer, crc)
     return crc & 0x3FFFFFFF
-
-
-def loops() -> dict[str, Path]:
-    """The modules that become machine code on a board. One with a `_native` twin never does."""
-    paths = {module_name(name): path for name, path in library_files().items()}
-    return {name: path for name, path in paths.items() if ".loop_" in name and f"{name}_native" not in paths}
 
 
 def digest(path: Path) -> str:
