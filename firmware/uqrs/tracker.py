@@ -71,13 +71,9 @@ class Tracker:
         size = 128
         while size < kept + (_BOARD_BLOCK if ON_MICROPYTHON else _HOST_BLOCK):
             size *= 2
-        # Long buffers stay where they can, since a board's heap may have no other free stretch of their size.
-        waves = self._stages.get("waves")  # unlike the other stages, it remembers no beat
-        self._stages = dict.fromkeys(self._stages)
+        # Long buffers are used again, since a board's heap may have no other free stretch of their size.
         if len(self._ring) < size:
             self._ring = shorts(size)
-        elif waves:
-            self._stages["waves"] = waves
         size = len(self._ring)
         self._mask = size - 1
         self._most = size - kept  # samples that can come at once, and overwrite none that a beat needs
@@ -90,14 +86,14 @@ class Tracker:
         self._last_mark = 0  # in 256ths of a sample
         self._unmeasured: list[tuple[int, Beat]] = []
         self._busy = False  # whether the next block has work to finish, even if it brings no beat
-        for stage in self._stages:
-            self._switch(stage, True)
+        for stage in self._stages.values():
+            stage.begin(self._ring)
         self.rhythm.interrupt()
 
     def _switch(self, name: str, on: bool) -> None:
         if not on:
             self._stages.pop(name, None)
-        elif not self._stages.get(name):
+        elif name not in self._stages:
             self._stages[name] = features.load("uqrs.beats." + name).Stage(self.fs, self._ring)
 
     def delineate(self, on: bool) -> None:

@@ -12,7 +12,7 @@ import uqrs
 from tools.support.databases import print_table
 from tools.support.recording_rig import SECTOR, Disk
 from uqrs_host.board.client import Board
-from uqrs_host.install import sources
+from uqrs_host.install import compiler, sources
 from uqrs_host.runtimes import pico, pico_adc
 from uqrs_host.runtimes.pico_probe import Probe, Timeline
 
@@ -50,8 +50,8 @@ def running(image: Path | None, settings: dict[str, Any]) -> Iterator[tuple[Boar
     """A Pico that has found its first beats, and the seconds from power-up to its first sample."""
     files = pico.monitor_files(sources.board_profile("pico") | settings)
     if settings.get("ble"):
-        files |= {"bluetooth.py": (DEVICE / "bluetooth.py").read_bytes(), "main.py": _WITH_A_CENTRAL}
-        files["world.py"] = b"class world:\n    pass\n"
+        model = {"bluetooth.py": (DEVICE / "bluetooth.py").read_bytes(), "world.py": b"class world:\n    pass\n"}
+        files |= compiler.compiled("armv6m", model) | {"main.py": _WITH_A_CENTRAL}
     with tempfile.TemporaryDirectory() as folder:
         probe = Probe(Path(folder, "log"))
         with Board(pico.boot(image, files, pico_adc.endless_heart(), probe=probe, adc_repeats=True), 600) as board:

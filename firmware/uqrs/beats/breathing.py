@@ -40,13 +40,16 @@ class Stage:
     """For beats in a ring of counts. It reads 0.1 s to either side of each."""
 
     def __init__(self, fs: float, ring: "array[int]") -> None:
-        self._ring = ring
         self._minute = round(60 * fs)
         self._power = ints(_BINS)
         # A sine, then the kept beats of each series.
         self._table = bytearray(_SINE + _SERIES * _BEATS)
         for i in range(_SINE):
             self._table[i] = 128 + round(127 * math.sin(math.pi * i / 32))
+        self.begin(ring)
+
+    def begin(self, ring: "array[int]") -> None:
+        self._ring = ring
         self._index = -self._minute
         self._fine = self._tenths = 0
 

@@ -31,12 +31,16 @@ class Stage:
     """For beats in a ring of counts. It reads from 0.28 s before each mark to 0.39 s after it."""
 
     def __init__(self, fs: float, ring: "array[int]") -> None:
-        self.waiting: list[tuple[Beat, int, int]] = []  # for the end of their T wave
-        self._ring = ring
+        self._fs = fs
         self._x = ints(ACTIVATIONS)
-        self._features = Features(fs, len(ring) - 1, self._x)
         self._after = int(_AFTER_MS * fs / 1000) + 1
         self._least = round(_LEAST_MS * fs / 1000)
+        self.begin(ring)
+
+    def begin(self, ring: "array[int]") -> None:
+        self.waiting: list[tuple[Beat, int, int]] = []  # for the end of their T wave
+        self._ring = ring
+        self._features = Features(self._fs, len(ring) - 1, self._x)
         self._described: Beat | None = None  # waits for the next beat
 
     def add(self, beat: "Beat", at: int, fed: int, usual: int) -> None:

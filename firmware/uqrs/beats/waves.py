@@ -36,7 +36,7 @@ class Waves:
     """For beats in a ring of `mask` + 1 counts. It reads from `before` samples before each mark to `reach` after it."""
 
     def __init__(self, fs: float, mask: int, onset: bytes = ONSET, offset: bytes = OFFSET) -> None:
-        self._mask = mask
+        self.mask = mask
         self._networks = ((onset, ONSETS), (offset, OFFSETS))
         self._half = int(_SMOOTH_S * fs / 2 + 0.01)
         self._t_wave = round(_T_WAVE_S * fs + 0.01)
@@ -60,7 +60,7 @@ class Waves:
         onset, offset = min(onset, -1), max(offset, 1)
 
         def level(k: int) -> int:
-            return sum(ring[(at + k + i) & self._mask] for i in range(-self._half, self._half + 1))
+            return sum(ring[(at + k + i) & self.mask] for i in range(-self._half, self._half + 1))
 
         x = [level(k) for k in range(onset, offset + 1)]
         q, r, s = (None if k is None else onset + k for k in _named(x, level(self._t_wave) < x[0]))
@@ -74,6 +74,10 @@ class Stage:
         self._ring = ring
         self._waves = Waves(fs, len(ring) - 1)
         self.wait = self._waves.reach + round(_MOVES_S * fs)
+
+    def begin(self, ring: "array[int]") -> None:
+        self._ring = ring
+        self._waves.mask = self._waves.state[_loops.MASK] = len(ring) - 1
 
     def add(self, beat: "Beat", at: int, fed: int, usual: int) -> None:
         """Take the beat that is marked at the sample `at`, of the `fed` that the ring has had."""
