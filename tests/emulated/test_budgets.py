@@ -33,15 +33,16 @@ def test_a_pico_w_has_room_for_20_hours_of_beats():
     assert 1000 < len(disk.recordings()["000001.uqr"]) < room / (20 * 6)
 
 
-@pytest.mark.parametrize(("case", "least_kb"), [("default", 130), ("all but the radio", 65)])
+@pytest.mark.parametrize(("case", "least_kb"), [("default", 130), ("everything", 65)])
 def test_the_monitor_leaves_heap_for_a_program(stock_image, case, least_kb):
     with budgets.running(stock_image, budgets.CASES[case]) as (board, _):
         assert budgets.heap_free(board) >= 1024 * least_kb
 
 
 @pytest.mark.slow
-def test_switching_among_all_detectors_with_everything_on_never_runs_out_of_memory(stock_image):
-    with budgets.running(stock_image, budgets.EVERYTHING) as (board, _):
+@pytest.mark.parametrize("case", ["everything", "worn, with a radio"])
+def test_switching_among_all_detectors_never_runs_out_of_memory(stock_image, case):
+    with budgets.running(stock_image, budgets.CASES[case]) as (board, _):
         assert budgets.switch_around(board, 2 * len(uqrs.DETECTORS)).keys() == set(uqrs.DETECTORS)
 
 

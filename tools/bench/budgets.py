@@ -17,10 +17,17 @@ from uqrs_host.runtimes import pico, pico_adc
 from uqrs_host.runtimes.pico_probe import Probe, Timeline
 
 DEVICE = Path(__file__).parents[2] / "tests" / "support" / "device"
-ALL_BUT_RADIO = {"labels": True, "breathing": True, "waves": True, "raw": True, "record": "signal", "watchdog_ms": 8000}
-EVERYTHING = ALL_BUT_RADIO | {"ble": True, "ble_link": True, "ble_passkey": 123456}
-CASES: dict[str, dict[str, Any]] = {"default": {}, "all but the radio": ALL_BUT_RADIO, "everything": EVERYTHING}
+_WORN = {"labels": True, "breathing": True, "record": "signal"}
+_EVERYTHING = _WORN | {"waves": True, "raw": True, "watchdog_ms": 8000}
+_RADIO = {"ble": True, "ble_link": True, "ble_passkey": 123456}
+CASES: dict[str, dict[str, Any]] = {
+    "default": {},
+    "everything": _EVERYTHING,
+    "worn, with a radio": _WORN | _RADIO,
+    "everything, with a radio": _EVERYTHING | _RADIO,
+}
 # A Pico has no radio, so the tests' model stands in, with a central that pairs and takes every sample.
+# The model's own memory counts against the heap.
 _WITH_A_CENTRAL = b"""
 from uqrs import app, monitor
 from world import world
@@ -79,7 +86,8 @@ def switch_around(board: Board, times: int) -> dict[str, int]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--image", type=Path)
-    parser.add_argument("--switches", type=int, default=100, help="with everything on (default: 100)")
+    parser.add_argument("--switches", type=int, default=100, help="how many (default: 100)")
+    parser.add_argument("--case", choices=CASES, default="everything", help="the settings for the switches")
     args = parser.parse_args()
     installs = {"compiled": pico.installed(), "source": pico.installed(None)}
     for name in sources.packages():
@@ -93,7 +101,7 @@ def main() -> None:
 
     print_table(["Settings", "First sample, s", "Heap free, KB"], map(row, CASES))
     if args.switches:
-        with running(args.image, EVERYTHING) as (board, _):
+        with running(args.image, CASES[args.case]) as (board, _):
             least = switch_around(board, args.switches)
         print_table(["Detector", "Least heap free, KB"], ([name, free // 1024] for name, free in least.items()))
 
