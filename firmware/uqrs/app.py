@@ -16,7 +16,7 @@ _REPEAT_MS = const(2000)
 
 def _run(link: Link, values: "Profile | None") -> None:
     profile = profiles.load() if values is None else profiles.checked(values)
-    if chip.NAME == "ESP32":
+    if chip.NAME.startswith("ESP32"):
         features.load("uqrs.board.esp32_preload").preload(profile, features.AT_START)
     monitor = features.load("uqrs.monitor").Monitor(profile, link)  # only now, as its loops can fail their test
     parts: list[Output] = []

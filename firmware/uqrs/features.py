@@ -13,7 +13,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-# When a classic ESP32 loads the machine code of a feature that is off, in case a host's command turns it on.
+# When an ESP32 loads the machine code of a feature that is off, in case a host's command turns it on.
 NEVER, AT_FIRST_SWITCH, AT_START = range(3)
 _SPI_CHIPS = ("ads1292r", "max30003")
 

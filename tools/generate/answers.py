@@ -12,12 +12,12 @@ from types import ModuleType
 from tools.generate.answering import answer_file, workloads
 from tools.generate.answering.choice import Chooser
 from uqrs.kernels import viper
-from uqrs_host.install.sources import ANSWERS
+from uqrs_host.install.sources import ANSWERS, loops
 
 
 def capture() -> dict[str, Chooser]:
     """Must run before any module that loads a loop has been imported."""
-    choosers = {name: Chooser(path.read_text(encoding="utf-8")) for name, path in answer_file.loops().items()}
+    choosers = {name: Chooser(path.read_text(encoding="utf-8")) for name, path in loops().items()}
 
     def load(name: str) -> ModuleType:
         return choosers[name].module.loops

@@ -1,6 +1,6 @@
-"""Takes the classic ESP32's executable memory while there still is some. On the later chips, all memory is executable.
+"""Takes an ESP32's executable memory while there still is some.
 
-Only 11 KB of it serve nothing else. The rest is also data memory, which the heap takes in large steps as it
+All of it is also data memory, but for 11 KB on the classic chip, and the heap takes that in large steps as it
 grows. So machine code is loaded before the heap has cause to grow: at the start, what the profile and
 `uqrs monitor` need, and at the first change of detector, what any other needs. All at the start would
 take 25 KB more from a board that never changes it, and that needs them for Bluetooth.

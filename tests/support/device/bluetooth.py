@@ -2,6 +2,10 @@
 
 Set `bluetooth.BLE = bluetooth.BTstack` for the Pico W's. A test plays the central through the methods below
 "The central"; `bridged.py` lets bumble play it.
+
+By the source of MicroPython 1.24 to 1.28: NimBLE refuses a write that needs pairing, but grants pairing without a
+passkey or with a 7-byte key. BTstack has no pairing compiled in, and shares a subscription among all connections.
+Both let anyone subscribe, and notify without a check of pairing.
 """
 
 from binascii import hexlify
