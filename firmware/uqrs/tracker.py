@@ -50,22 +50,26 @@ class Tracker:
         self._guard = round(_SEAM_MS * fs / 1000)
         self._none: list[Beat] = []
         self.name = detectors.check_name(name)
-        self.begin(self.name)
+        # The stages come first: they need longer stretches of a board's heap than any detector does.
         self.delineate(waves)
         self.classify(labels)
         self.breathe(breathing)
+        self.begin(self.name)
 
-    def begin(self, name: str) -> None:
-        """Go on with a new detector. The beats that the old one holds back are lost: see `restart`."""
-        # So that two never need memory at once. After a `del`, MicroPython would still hold the old ones.
-        self.detector: Any = None
+    def make_room_for(self, name: str) -> None:
+        """Let go of the detector, so that two never need memory at once. Only `begin` may follow."""
+        self.detector: Any = None  # after a `del`, MicroPython would still hold the old one
         self.judge: Any = None  # feeds the detector, and tells how far to trust it
         if name != self.name:
             detectors.release_for(name)
+
+    def begin(self, name: str) -> None:
+        """Go on with a new detector. The beats that the old one holds back are lost: see `restart`."""
+        self.make_room_for(name)
         self.name = name
         self.detector = detectors.detector(name, self.fs)
-        has_own_opinion = hasattr(self.detector, "links")
-        self.judge = self.detector if has_own_opinion else features.load("uqrs.witness").Witnessed(self.detector)
+        vouches = hasattr(self.detector, "links")
+        self.judge = self.detector if vouches else features.load("uqrs.witness.judge").Witnessed(self.detector)
         latency_ms = 1000 * getattr(self.detector, "latency_s", 0) or _LATENCY_MS
         kept = round((max(latency_ms, _AROUND_MS) + _AROUND_MS) * self.fs / 1000)
         size = 128

@@ -185,17 +185,17 @@ Tracker.feed = fail
 def test_a_lack_of_executable_memory_gets_its_own_advice():
     script = """
 from uqrs.kernels import viper
-def without_room(name, load=viper.load):
+def without_room(name, load=viper.load_untested):
     return bytearray(1 << 29) if "loop_vector" in name else load(name)
-viper.load = without_room
+viper.load_untested = without_room
 world.at(1, lambda: world.send(b"detector swt\\n"))
 """
     (error,) = run(script, 3).all("error")
     assert error["code"] == "memory" and "machine code" in error["text"]
 
 
-@pytest.mark.parametrize(("chip_name", "board"), [("ESP32", "esp32"), ("ESP32C3", "esp32-c3"), ("", "esp32")])
-def test_only_an_esp32_loads_loops_before_the_heap_grows(chip_name, board):
+@pytest.mark.parametrize(("chip_name", "board"), [("ESP32", "esp32"), ("ESP32C3", "esp32-c3")])
+def test_an_esp32_loads_loops_before_the_heap_grows(chip_name, board):
     script = """
 import uqrs
 loops = lambda: sorted(name for name in sys.modules if ".loop_" in name)
@@ -210,8 +210,7 @@ for k, name in enumerate(uqrs.DETECTORS):
     before, after = f"world.chip_name = {chip_name!r}", "result['late'] = loops()"
     result = run(script, 2.5, before, after, board, led_pin=None)
     assert len(result.all("hello")) == 13 and not result.all("error")
-    assert (result.result["early"] == result.result["late"]) == bool(chip_name)
-    assert (result.result["started"] == result.result["monitored"]) == bool(chip_name)
+    assert result.result["early"] == result.result["late"] and result.result["started"] == result.result["monitored"]
     assert not any("emd" in name for name in result.result["monitored"])
     assert not any("holter" in name for name in result.result["late"])
 

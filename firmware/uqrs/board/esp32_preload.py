@@ -6,6 +6,8 @@ grows. So machine code is loaded before the heap has cause to grow: at the start
 take 25 KB more from a board that never changes it, and that needs them for Bluetooth.
 """
 
+import sys
+
 from uqrs import features
 from uqrs.kernels import known_answers, viper
 
@@ -20,10 +22,10 @@ def preload(profile: "Profile", moment: int) -> None:
     """`moment` is `features.AT_START` or `AT_FIRST_SWITCH`. A loop that fails to load is reported when it is needed."""
     for name in known_answers.names():
         feature = features.owner(name)
-        if not feature or feature.is_on(profile) or feature.preload >= moment:
+        if name not in sys.modules and (not feature or feature.is_on(profile) or feature.preload >= moment):
             try:
                 features.load(name.rsplit(".", 1)[0])  # so that the loop's package can be released again
-                viper.load(name)
+                viper.load_untested(name)  # its test waits until it is used, as that can make the heap grow
                 left_out.discard(name)
             except MemoryError:
                 left_out.add(name)

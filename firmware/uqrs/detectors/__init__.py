@@ -55,7 +55,7 @@ def check_present(name: str) -> None:
 
 def release_for(name: str) -> None:
     """Free the memory of the code that this detector has no use for."""
-    shared = () if name == DEFAULT_DETECTOR else _UNDER_PAPERS + ("uqrs.witness",)
+    shared = () if name == DEFAULT_DETECTOR else _UNDER_PAPERS + ("uqrs.witness", "uqrs.witness.judge")
     features.load("uqrs.board.release").release_detectors(shared)
 
 

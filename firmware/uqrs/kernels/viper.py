@@ -21,6 +21,7 @@ No jump may span more than 2 KB of machine code, the limit up to 1.25. Arguments
 pointers, and all that a loop reads or writes comes through them or is a constant of its module.
 """
 
+import gc
 import sys
 
 TYPE_CHECKING = False
@@ -43,20 +44,23 @@ else:
 _faults: "dict[str, str | None]" = {}  # of the modules whose known-answer test has been run
 
 
-def load(name: str) -> "Any":
-    """Import a `loop_*` module in the form that this runtime needs.
-
-    Machine code must first pass its known-answer test; if it does not, this raises RuntimeError.
-    """
+def load_untested(name: str) -> "Any":
+    """Import a `loop_*` module in the form that this runtime needs."""
     if ON_MICROPYTHON and name not in sys.modules and not (HAS_EMITTER and sys.maxsize < 1 << 31):
         from uqrs.kernels import rewrite
 
         rewrite.load_rewritten(name, HAS_EMITTER)
-    loops = __import__(name, None, None, ("_",))
+    return __import__(name, None, None, ("_",))
+
+
+def load(name: str) -> "Any":
+    """The same, for use. Machine code must first pass its known-answer test, or this raises RuntimeError."""
+    loops = load_untested(name)
     if HAS_EMITTER and name not in _faults:
         from uqrs.kernels import known_answers
 
         _faults[name] = known_answers.fault(name, loops)
+        gc.collect()  # the test's buffers, or what is made next would lie scattered among them
     if _faults.get(name):
         advice = "install with `uqrs flash`, and if that fails too, use another release"
         raise RuntimeError("%s %s on this MicroPython; %s" % (name, _faults[name], advice))

@@ -157,10 +157,11 @@ class Stream:
     def choose(self, name: str) -> None:
         """Switch the detector; indices go on. If it is absent or cannot be made, this raises and the old one stays."""
         detectors.check_present(name)
-        if chip.NAME.startswith("ESP32") and name != self.detector_name:
-            features.load("uqrs.board.esp32_preload").preload(self.profile, features.AT_FIRST_SWITCH)
         self.report(self.tracker.flush())
         try:
+            if chip.NAME.startswith("ESP32") and name != self.detector_name:
+                self.tracker.make_room_for(name)
+                features.load("uqrs.board.esp32_preload").preload(self.profile, features.AT_FIRST_SWITCH)
             self.tracker.begin(name)
             self.detector_name = name
         finally:

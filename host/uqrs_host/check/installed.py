@@ -62,7 +62,7 @@ def _library(remote: Remote, found: Found) -> tuple[Finding, bool]:
     files = [file for package in packages.values() for file in package if file != "__init__.py"]
     answers = sources.ANSWERS.read_bytes()
     try:
-        folder, version, source, lacking, digest = on_board(remote, probes.library, files, len(answers))
+        folder, version, source, lacking, digest = on_board(remote, probes.library, " ".join(files), len(answers))
     except RaisedError as error:
         absent = error.kind == "ImportError" and "'uqrs'" in error.reason
         return failed("install", "uqrs is not installed" if absent else f"cannot be imported: {error}", _FLASH), False

@@ -3,7 +3,7 @@
 from typing import Any
 
 
-def library(files: "list[str]", answers_size: int) -> "Any":
+def library(files: str, answers_size: int) -> "Any":
     """Where it is, its version, whether it is source, which `files` it lacks, and its known answers' digest."""
     import binascii
     import hashlib
@@ -22,7 +22,7 @@ def library(files: "list[str]", answers_size: int) -> "Any":
         with open(f"{uqrs.__path__}/kernels/answers.bin", "rb") as file:
             for at in range(0, answers_size, 512):
                 digest.update(file.read(min(512, answers_size - at)))
-    lacking = [name for name in files if not has(name) and not has(name[:-2] + "mpy")]
+    lacking = [name for name in files.split() if not has(name) and not has(name[:-2] + "mpy")]
     folder = uqrs.__file__.rsplit("/", 1)[0]
     return folder, uqrs.__version__, has("kernels/viper.py"), lacking, binascii.hexlify(digest.digest()).decode()
 
