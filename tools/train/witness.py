@@ -24,7 +24,7 @@ from tools.train.learning.episodes import KINDS, Maker
 from tools.train.learning.front_end import Episode
 from tools.train.learning.network import Examples, Network, source_code
 from uqrs.interfaces import Block
-from uqrs.witness import judge
+from uqrs.witness.judge import Witnessed, loops
 
 WEIGHTS = Path(__file__).parents[2] / "firmware/uqrs/witness/weights.py"
 UNITS = (8, 24, 8)
@@ -61,8 +61,8 @@ class Marked:
 
     def examples(self, packed: tuple[bytes, ...]) -> Examples:
         rows, self._fed, self._told = array("i"), 0, 0
-        judge = judge.Witnessed(self, packed[0])
-        judge.on_judged = lambda x: rows.extend(x[: judge.loops.INPUTS])
+        judge = Witnessed(self, packed[0])
+        judge.on_judged = lambda x: rows.extend(x[: loops.INPUTS])
         judge.feed(self.episode.counts)
         judge.flush()
         t = self.peaks / self.fs
@@ -70,7 +70,7 @@ class Marked:
         weight = rollout.is_sure(self.episode, t) * np.where(
             link, 1, _FALSE_COST if len(self.episode.beats) else _HEARTLESS_COST
         )
-        inputs = np.frombuffer(rows, np.int32).reshape(-1, judge.loops.INPUTS)
+        inputs = np.frombuffer(rows, np.int32).reshape(-1, loops.INPUTS)
         return Examples(inputs.astype(np.int16), np.column_stack([link, quality, weight]).astype(np.float32))
 
 
@@ -86,7 +86,7 @@ def main() -> None:
     args = parser.parse_args()
     rng = np.random.default_rng(args.seed)
     episodes = marked(Maker(args.fold), rng, EPISODES)
-    network = Network(rng, judge.loops.INPUTS, *UNITS, [1, 0.5])
+    network = Network(rng, loops.INPUTS, *UNITS, [1, 0.5])
     for number in range(ROUNDS):  # its own verdicts are among its inputs
         examples = Examples.joined([episode.examples(network.whole()) for episode in episodes])
         rates = 4e-3 * (1 - (number + np.linspace(0, 1, STEPS)) / ROUNDS) + 1e-5

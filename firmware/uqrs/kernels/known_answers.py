@@ -48,9 +48,11 @@ def fault(name: str, module: object) -> "str | None":
     """What is wrong with the module, if anything."""
     if _would_hang():
         return "would hang the board"
-    fields = index().partition(b"\n%s " % name.encode())[2].split(b"\n", 1)[0].decode().split()
-    if not fields:
+    lines = index()
+    at = lines.find(b"\n%s " % name.encode())
+    if at < 0:
         return None
+    fields = lines[at : lines.find(b"\n", at + 1)].decode().split()[1:]
     with open(_PATH, "rb") as file:
         start = file.tell()  # not 0 within the archive
         file.seek(start + int(fields[1]))

@@ -43,7 +43,7 @@ class Monitor(Stream):
         wait_ms = 0 if self.take_block() == protocol.FRAME_SAMPLES else self._patience_ms()
         for update in self.hooks.update:
             wanted_ms = update(self.state, self.tracker.rhythm.bpm)
-            if type(wanted_ms) is int and 0 <= wanted_ms < wait_ms:
+            if wanted_ms is not None and type(wanted_ms) is int and 0 <= wanted_ms < wait_ms:
                 wait_ms = wanted_ms
         if not 0 <= ticks_diff(started, self._second_from) < 1000000:
             self._each_second(started)

@@ -8,7 +8,7 @@ from uqrs.kernels.viper import const
 from uqrs.monitor import messages
 from uqrs.monitor.hooks import Hooks
 from uqrs.profile import DEFAULTS
-from uqrs.status import LEADS_OFF, LEARNING
+from uqrs.status import LEARNING
 from uqrs.status.schedule import Schedule
 from uqrs.tracker import Tracker
 
@@ -105,8 +105,11 @@ class Stream:
         )
 
     def take_block(self) -> int:
-        """Process what the front end has, up to one block; return the number of samples."""
-        frontend, tracker, schedule = self.frontend, self.tracker, self._schedule
+        """Process what the front end has, up to one block; return the number of samples.
+
+        It has few variables: with more, MicroPython would put them on the heap at each call, which is slow.
+        """
+        frontend, schedule = self.frontend, self._schedule
         n = frontend.read(self._block)
         if frontend.skipped:
             self._gap(frontend.skipped)
@@ -114,13 +117,12 @@ class Stream:
             return 0
         if n and (self.raw or self.hooks.samples):
             self._share(n)
-        beats = tracker.skip(n) if frontend.leads_off else tracker.feed(self._view[:n])
-        if beats or tracker.labelled:
+        beats = self.tracker.skip(n) if frontend.leads_off else self.tracker.feed(self._view[:n])
+        if beats or self.tracker.labelled:
             self.report(beats)
         schedule.note(self._block, n)
-        due = tracker.count >= schedule.due or frontend.leads_off != (self.state == LEADS_OFF)
-        if due and schedule.review(frontend.leads_off):
-            self._send_status()
+        if self.tracker.count >= schedule.due or frontend.leads_off != schedule.leads_off:
+            self._review()
         return n
 
     def _share(self, n: int) -> None:
@@ -129,6 +131,10 @@ class Stream:
             raw.feed(self.tracker.count, self._view[:n])
         for samples in self.hooks.samples:
             samples(self.tracker.count, self._block, n, self.frontend.leads_off)
+
+    def _review(self) -> None:
+        if self._schedule.review(self.frontend.leads_off):
+            self._send_status()
 
     def _send_status(self) -> None:
         tracker, quality = self.tracker, self.tracker.judge.quality

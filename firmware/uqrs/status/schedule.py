@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from uqrs.tracker import Tracker
 
 _adc = load("uqrs.kernels.loop_adc")
+_survey = _adc.survey
 
 _STEPS = const(1 << 16)  # in a sample. Times are whole numbers of these, as a board's floats are too short for a day.
 
@@ -21,7 +22,10 @@ class Schedule:
 
     def __init__(self, tracker: "Tracker", limits: "tuple[int, int]" = (-32769, 32768)) -> None:
         self.state = LEARNING
-        self.half_seconds = self._told = 0  # that had passed at the last review, and at the last status to be told
+        self.leads_off = False  # at the last review
+        self.half_seconds = -1  # that had passed at the last review
+        self._told = 0  # and at the last status that was told
+        self._next, self._rest = 0, _STEPS // 2 - 1  # the next half second, in samples and steps; it is rounded
         self._tracker = tracker
         self._half_second = round(tracker.fs * _STEPS / 2)
         self._seen = ints(_adc.SEEN)  # of the samples since the last review
@@ -35,17 +39,18 @@ class Schedule:
         self.status = Status(self._tracker.fs, self._tracker.count)
         self.due = 0  # the tracker's count at which to call `review`
 
+    def note(self, block: "Block", n: int) -> None:
+        _survey(self._seen, 0, n, block)
+
     @property
     def samples(self) -> int:
         """How many have been noted since the last review."""
         return self._seen[_adc.SAMPLES]  # type: ignore[no-any-return]
 
-    def note(self, block: "Block", n: int) -> None:
-        _adc.survey(self._seen, 0, n, block)
-
     def review(self, leads_off: bool) -> bool:
         """Judge the signal. Returns whether to tell the status: when the state has changed, and each second after."""
         seen, state = self._seen, self.state
+        self.leads_off = leads_off
         self.state = self.status.follow(
             self._tracker, self._extremes, seen[_adc.SAMPLES], seen[_adc.CLIPPED], leads_off
         )
@@ -59,5 +64,8 @@ class Schedule:
         seen = self._seen
         seen[_adc.LOWEST], seen[_adc.HIGHEST] = 32767, -32768
         seen[_adc.SAMPLES] = seen[_adc.CLIPPED] = 0
-        self.half_seconds = (self._tracker.count * _STEPS + _STEPS // 2) // self._half_second
-        self.due = ((self.half_seconds + 1) * self._half_second + _STEPS // 2 - 1) // _STEPS
+        # Counted on from the last one, since the whole time in steps would soon be a slow, long integer.
+        passed = ((self._tracker.count + 1 - self._next) * _STEPS - 1 - self._rest) // self._half_second + 1
+        samples, self._rest = divmod(self._rest + passed * self._half_second, _STEPS)
+        self.half_seconds += passed
+        self.due = self._next = self._next + samples
