@@ -5,6 +5,7 @@ import json
 import pytest
 
 from tests.support.helpers import ecg, output_of
+from tools.support.recording_rig import Rig
 from uqrs_host.board.client import Board, RefusedError
 from uqrs_host.runtimes import Runtime
 
@@ -71,3 +72,15 @@ print(json.dumps([seen, sys.modules["uqrs.detectors.swt"].FACTOR]))
     assert "uqrs.dsp.emd" in emd and not any("learned" in name for name in emd)
     assert "uqrs_own.mine" in own and not any("emd" in name for name in own)
     assert all("learned" in name or name == "uqrs_own" for name in learned) and factor == 7
+
+
+def test_a_lead_that_comes_off_briefly_starts_the_detector_anew():
+    rig, x = Rig(record="off"), ecg(10)[0]
+    rig.feed(x)
+    first = rig.monitor.tracker.detector
+    rig.lose(100)
+    rig.feed(x)
+    assert rig.monitor.tracker.detector is first
+    rig.feed(x[:150], leads_off=True)
+    rig.feed(x)
+    assert rig.monitor.tracker.detector is not first and len(rig.beats) == 3 * len(ecg(10)[1])

@@ -133,6 +133,8 @@ class Stream:
             samples(self.tracker.count, self._block, n, self.frontend.leads_off)
 
     def _review(self) -> None:
+        if self.frontend.leads_off and not self._schedule.leads_off:  # they may come back elsewhere, or on someone else
+            self.report(self.tracker.restart(self.detector_name))
         if self._schedule.review(self.frontend.leads_off):
             self._send_status()
 
