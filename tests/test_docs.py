@@ -2,7 +2,7 @@
 
 A page's examples run in order, in a folder of their own that holds `my_ecg.csv`, `study/`, the labelled record `walk`,
 `examples/` and a short synthetic stand-in for each database record that the page names. Python examples start with
-`signal`, `fs`, `block` and `blocks`; one marked `<!-- board -->` runs under MicroPython on the modelled board.
+`signal`, `fs`, `block` and `blocks`; one marked `<!-- board -->` runs under MicroPython as `uqrs run` would run it.
 
 What needs a real board, the network or minutes of work is taken as far as it goes without: its flags are parsed, and
 the files and targets that it names must exist. So are the tools and tests that a page names within a sentence.
@@ -27,10 +27,10 @@ import pytest
 import wfdb
 from mpremote import main as mpremote
 
-from tests.support.helpers import ecg, output_of
+from tests.support.helpers import as_recording, ecg
 from tools.__main__ import summaries
 from uqrs import profile
-from uqrs_host import cli
+from uqrs_host import api, cli
 
 ROOT = Path(__file__).parent.parent
 FENCE = re.compile(
@@ -46,28 +46,6 @@ MPREMOTE_PARSERS = {
 }
 ON_A_BOARD = (":", ":lib/uqrs", f":{profile.BOARD_FILE}")
 NOT_RUN = ("pip", "pipx", "sudo", "git", "cd", "source")
-ON_BOARD = """
-import sys
-sys.path.append({device!r})
-from world import world
-world.install({device!r})
-import uqrs.clock
-
-def sleep_ms(ms):
-    world.advance(1000 * ms)
-    if world.now_us > 8000000:
-        raise KeyboardInterrupt
-
-def interrupt():
-    raise KeyboardInterrupt
-
-uqrs.clock.sleep_ms = sleep_ms
-world.at(8, interrupt)
-try:
-    exec({code!r}, {{"__name__": "__main__"}})
-except KeyboardInterrupt:
-    pass
-"""
 
 
 @dataclass
@@ -250,7 +228,8 @@ def test_every_example_runs(page, originals, tmp_path, monkeypatch, uqrs_command
             continue
         with blaming(place):
             if example.language == "python" and example.on_board:
-                output_of(ON_BOARD.format(device=str(ROOT / "tests" / "support" / "device"), code=example.code))
+                Path("on_board.py").write_text(example.code)
+                assert api.run("on_board.py", as_recording(x[:2000])).console
             elif example.language == "python":
                 exec(compile("\n" * example.line + example.code, str(page), "exec"), names)
             elif example.language == "json":
@@ -289,6 +268,8 @@ def test_the_readme_lists_every_page():
     assert {page.resolve() for page in PAGES[1:]} <= {file for file, _ in links_in(PAGES[0])}
 
 
-def test_the_readme_shows_three_ways_in_on_its_first_screen():
+def test_the_readme_shows_the_ways_in_on_its_first_screen():
     screen = "\n".join((ROOT / "README.md").read_text().splitlines()[:45])
-    assert all(way in screen for way in ("uqrs flash", "uqrs detect", "uqrs.detect(", "make demo", "make test"))
+    assert all(
+        way in screen for way in ("uqrs flash", "uqrs detect", "uqrs.detect(", "uqrs.start(", "make demo", "make test")
+    )

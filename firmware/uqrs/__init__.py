@@ -1,6 +1,6 @@
 """Streaming R-peak detection for MicroPython and CPython."""
 
-from uqrs import features
+from uqrs import imports
 from uqrs.detectors import DEFAULT_DETECTOR as DEFAULT_DETECTOR
 from uqrs.detectors import DETECTORS as DETECTORS
 from uqrs.detectors import MAX_RATE_HZ as MAX_RATE_HZ
@@ -9,16 +9,18 @@ from uqrs.detectors import check_name as check_name
 from uqrs.detectors import check_rate as check_rate
 from uqrs.detectors import detector as detector
 from uqrs.kernels.viper import ON_MICROPYTHON
+from uqrs.version import __version__ as __version__
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from os import PathLike
+    from typing import Any
 
     from numpy.typing import ArrayLike
 
+    from uqrs.heart import Heart
     from uqrs.offline.arrays import Indices
-
-__version__ = "0.1.0"
 
 
 def detect(
@@ -28,6 +30,14 @@ def detect(
 
     `time_scale` is for a heart that many times as fast as a person's. On MicroPython the result is a list.
     """
-    module = features.load("uqrs.offline.plain" if ON_MICROPYTHON else "uqrs.offline.arrays")
+    module = imports.load("uqrs.offline.plain" if ON_MICROPYTHON else "uqrs.offline.arrays")
     peaks: Indices = module.detect(signal, fs, detector, time_scale)
     return peaks
+
+
+def start(
+    serial: bool = False, history_s: float = 2, on_trigger: "Callable[[], object] | None" = None, **settings: "Any"
+) -> "Heart":
+    """Start the monitor, by the board's profile and settings; keywords override them. See docs/reference/api.md."""
+    heart: Heart = imports.load("uqrs.guest").start(settings, serial, history_s, on_trigger)
+    return heart

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from typing import Any, BinaryIO
 
 _MOUNT_POINT = "/.uqrs"
-_WINDOW_BITS = const(9)
+_WINDOW_BITS = const(10)
 _FOLDER = const(0x4000)
 _FILE = const(0x8000)
 _ENOENT = const(2)

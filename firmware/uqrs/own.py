@@ -2,7 +2,7 @@
 
 import sys
 
-from uqrs import features
+from uqrs import features, imports
 from uqrs.kernels.counts import as_counts
 from uqrs.kernels.viper import ON_MICROPYTHON
 
@@ -71,10 +71,10 @@ def import_ahead(name: str, under_papers: "Sequence[str]") -> None:
     except (ImportError, OSError, UnicodeError):
         return  # loading it will say why
     for module in under_papers if features.PAPERS in map(features.owner, named) else ():
-        features.load(module)
+        imports.load(module, True)
     for module in named:
         try:
-            features.load(module)
+            imports.load(module, features.owner(module) in features.DETECTORS)
         except ImportError:
             pass  # the file's own line will say so
 
@@ -87,7 +87,7 @@ def _load(name: str) -> "Any":
     if not name.endswith(".py"):
         installed = PACKAGE + "." + name[4:]
         if ON_MICROPYTHON and installed not in sys.modules:
-            features.imported[installed] = [installed]  # to be released with the stages that it holds on to
+            imports.releasable[installed] = [installed]  # to be released with the stages that it holds on to
         return __import__(installed, None, None, ("Detector",))
     # Not by `import`, which would take a file called `swt.py` or `signal.py` for another module.
     with open(name, "rb") as file:

@@ -1,6 +1,6 @@
 """A detector on the true clock: blocks and gaps in; beats, RR intervals and heart rate out."""
 
-from uqrs import detectors, features
+from uqrs import detectors, imports
 from uqrs.beats.beat import FINE as FINE
 from uqrs.beats.beat import Beat as Beat
 from uqrs.beats.rhythm import Rhythm
@@ -61,7 +61,7 @@ class Tracker:
         self.detector: Any = None  # after a `del`, MicroPython would still hold the old one
         self.judge: Any = None  # feeds the detector, and tells how far to trust it
         if name != self.name:
-            detectors.release_for(name)
+            imports.load("uqrs.board.release").release_for(name)
 
     def begin(self, name: str) -> None:
         """Go on with a new detector. The beats that the old one holds back are lost: see `restart`."""
@@ -69,7 +69,7 @@ class Tracker:
         self.name = name
         self.detector = detectors.detector(name, self.fs)
         vouches = hasattr(self.detector, "links")
-        self.judge = self.detector if vouches else features.load("uqrs.witness.judge").Witnessed(self.detector)
+        self.judge = self.detector if vouches else imports.load("uqrs.witness.judge", True).Witnessed(self.detector)
         latency_ms = 1000 * getattr(self.detector, "latency_s", 0) or _LATENCY_MS
         kept = round((max(latency_ms, _AROUND_MS) + _AROUND_MS) * self.fs / 1000)
         size = 128
@@ -98,7 +98,12 @@ class Tracker:
         if not on:
             self._stages.pop(name, None)
         elif name not in self._stages:
-            self._stages[name] = features.load("uqrs.beats." + name).Stage(self.fs, self._ring)
+            self._stages[name] = imports.load("uqrs.beats." + name).Stage(self.fs, self._ring)
+
+    def attach(self, name: str, stage: "Any") -> None:
+        """Hand each beat to one more stage: see `uqrs.beats`."""
+        self._stages[name] = stage
+        stage.begin(self._ring)
 
     def delineate(self, on: bool) -> None:
         """Measure each beat's waves from now on, or stop."""

@@ -2,8 +2,9 @@
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,12 +12,14 @@ from numpy.typing import ArrayLike
 from uqrs.beats.beat import Beat
 from uqrs.offline.arrays import as_values, checked_rate
 from uqrs.own import DetectorError
+from uqrs_host import programs
 from uqrs_host.analysis.detection import Setup, detect
 from uqrs_host.errors import UserError
 from uqrs_host.files.annotations import Labels, read_labels
 from uqrs_host.files.conditioning import conditioned
 from uqrs_host.files.recording import Signal
 from uqrs_host.files.recordings import Choices, Recording, located, open_recording
+from uqrs_host.programs.events import Failure, Outcome
 from uqrs_host.runtimes import Runtime
 from uqrs_host.scoring import beat_scores
 from uqrs_host.scoring.beat_scores import Score
@@ -24,6 +27,8 @@ from uqrs_host.scoring.beat_scores import Score
 __all__ = [
     "Beat",
     "DetectorError",
+    "Outcome",
+    "ProgramError",
     "Recording",
     "Score",
     "UserError",
@@ -31,8 +36,13 @@ __all__ = [
     "from_array",
     "hrv",
     "read",
+    "run",
     "score",
 ]
+
+
+class ProgramError(Exception):
+    """A program given to `run` ended with an exception. The text has its console and its traceback."""
 
 
 def _told(recording: Recording) -> Recording:
@@ -110,3 +120,24 @@ def hrv(recording: Recording, found: Sequence[Beat] | None = None) -> dict[str, 
     if series.kept.sum() < variability.FEWEST:
         raise UserError(f"{recording.name} has {series.kept.sum()} usable RR intervals, too few for HRV")
     return variability.figures(series)
+
+
+def run(
+    program: str | os.PathLike[str],
+    recording: Recording,
+    *,
+    runtime: str = "unix",
+    image: str | os.PathLike[str] | None = None,
+    settings: Mapping[str, Any] | None = None,
+    mip: Sequence[str] = (),
+    presses: Sequence[tuple[int, float, float]] = (),
+    volts: Mapping[int, float] | None = None,
+    real_time: bool = False,
+) -> Outcome:
+    """What `uqrs run` shows. The arguments are its flags; a press is a GPIO, and from when to when."""
+    place = Runtime(runtime, Path(image) if image else None)
+    bench = programs.Bench(place, settings or {}, mip, presses, volts or {}, real_time)
+    outcome = Outcome(list(bench.run(Path(program), recording)))
+    if outcome.events and isinstance(last := outcome.events[-1], Failure):
+        raise ProgramError(f"at {last.time_s:.3f} s:\n{outcome.console[-2000:]}{last.traceback}")
+    return outcome

@@ -105,15 +105,14 @@ def slow(*values):
 
 
 @pytest.mark.parametrize(("runtime", "release"), [("pico", "1.25"), ("pico2", "1.24"), slow("pico2", "1.28")])
-def test_dma_keeps_time_through_a_busy_core_an_overrun_and_a_count_reload(runtime, release):
+def test_dma_keeps_time_through_a_busy_core_and_overruns_of_one_lap_and_of_several(runtime, release):
     script = """
 import gc, json
 from array import array
 from uqrs.frontends import adc_dma
-adc_dma.LAP = 4096
 sampler, block, at, seen = adc_dma.DmaSampler(26, 360), array("h", [0] * 80), 0, []
 sampler.start()
-for pause_ms in (100, 1500, 2500, 1500, 1000):
+for pause_ms in (100, 1300, 2500, 1300, 4700, 1000):
     gc.collect()
     time.sleep_ms(pause_ms)
     while True:
@@ -129,7 +128,7 @@ print("RESULT", json.dumps([sampler.fs, seen]))
     ramp = np.arange(4096, dtype=np.float32), 360  # the code is the time, in samples
     fs, seen = run_script(image_of(runtime, release), script, ramp)
     at, skipped, first, last, n = np.array(seen).T
-    assert fs == 360 and np.count_nonzero(skipped) == 1 and at[-1] > 6.4 * 360
+    assert fs == 360 and np.count_nonzero(skipped) == 2 and at[-1] + n[-1] > 10.9 * 360
     assert np.abs(first / 4 - at).max() < 1 and np.abs(last / 4 - (at + n - 1)).max() < 1
 
 
@@ -190,7 +189,7 @@ def test_without_a_usb_host_beats_go_on_to_the_led_and_serial_resumes(runtime, r
         assert seqs == list(range(seqs[0], seqs[0] + len(seqs)))
 
 
-def test_dma_that_other_code_stops_is_told_and_started_again(stock_image):
+def test_dma_that_other_code_stops_is_started_again_with_a_gap(stock_image):
     main = b"""
 import machine
 from uqrs import app, tracker
@@ -204,7 +203,7 @@ app.main()
 """
     files = pico.monitor_files(sources.board_profile("pico")) | {"main.py": main}
     with contextlib.closing(pico.boot(stock_image, files, codes()[0])) as process:
-        assert b"code=hardware text=no samples come from the ad8232" in read_until(process, b" beat n=")
+        assert b" gap n=" in read_until(process, b" beat n=")
 
 
 def test_a_detector_that_cannot_keep_up_is_reported(stock_image):
@@ -227,12 +226,6 @@ def test_settings_override_the_profile_and_a_wrong_one_is_told(stock_image):
     files = {"main.py": sources.MAIN.read_bytes(), "uqrs_board.json": (sources.BOARDS / "pico.json").read_bytes()}
     with contextlib.closing(pico.boot(stock_image, files | {"uqrs_settings.json": b'{"adc_pin": 3}'})) as process:
         read_until(process, b"code=profile text=adc_pin is 3, which has no ADC")
-
-
-def test_the_example_program(stock_image):
-    example = sources.BOARDS.parent / "examples" / "print_rate.py"
-    with contextlib.closing(pico.boot(stock_image, {"main.py": example.read_bytes()}, codes()[0])) as process:
-        read_until(process, b"71 bpm")
 
 
 @pytest.mark.parametrize("architecture", ["armv6m", "armv7emsp", "xtensawin", "rv32imc"])

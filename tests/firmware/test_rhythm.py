@@ -75,10 +75,21 @@ def test_monitor_test_signals_on_a_dense_grid():
         settled = rates[rates[:, 0] > 10, 1]
         if len(settled) < bpm / 3 - 2 or np.abs(settled - bpm).max() > max(2, 0.02 * bpm):
             failed.add((qrs_s, t_mv, bpm))
-    assert failed <= {(0.04, 1.2, 230), (0.04, 1.2, 235)}  # known failures; see docs/benchmarks.md
+    assert failed <= {(0.04, 1.2, 230), (0.04, 1.2, 235)}  # known failures
 
 
 def test_t_waves_as_tall_as_a_narrow_qrs_at_speed():
     for bpm in (210, 220, 230, 240, 250):
         rates = shown_rates(steady(bpm, 20), 20, qrs_s=0.04, t_mv=1)
         assert np.abs(rates[rates[:, 0] > 10, 1] - bpm).max() <= 0.02 * bpm, bpm
+
+
+@pytest.mark.parametrize(
+    ("short_s", "long_s", "shown"), [(0.33, 0.48, False), (0.25, 0.7, False), (0.42, 1, True), (0.3, 0.32, True)]
+)
+def test_two_trains_at_one_rate_give_no_rate_until_one_is_left(short_s, long_s, shown):
+    rhythm, rates = Rhythm(250), []
+    for at in np.cumsum([short_s, long_s] * 20 + [0.8] * 20):
+        rhythm.beat(round(250 * at), 99)
+        rates.append(rhythm.bpm)
+    assert {rate is not None for rate in rates[7:40]} == {shown} and rates[-1] == pytest.approx(75)

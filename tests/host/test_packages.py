@@ -23,6 +23,7 @@ USES = {
     "waves": ({"waves": True}, "waves on"),
     "recording": ({"record": "signal"}, "recordings"),
     "ble-link": ({"ble": True, "ble_link": True, "ble_passkey": 123456}, None),
+    "trigger": ({"trigger_pin": 2}, None),
     "spi": ({"frontend": "max30003"}, None),
 }
 DEVICE = Path(__file__).parents[1] / "support" / "device"

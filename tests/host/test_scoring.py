@@ -8,6 +8,7 @@ from wfdb.processing import compare_annotations
 
 from tests.support.helpers import rows
 from uqrs_host.files.annotations import Labels, read_labels
+from uqrs_host.scoring import rate_scores
 from uqrs_host.scoring.beat_scores import gross, score
 
 
@@ -51,3 +52,8 @@ def test_score_command_in_each_format(data, uqrs_command):
     late = rows(uqrs_command(*arguments, "--format", "csv", "--ec57", "--jobs", 1)[1])
     assert late[-1]["record"] == "gross" and 0 < int(late[-1]["beats"]) < result["gross"]["beats"] / 3
     assert str(result["gross"]["beats"]) in uqrs_command(*arguments, "--jobs", 1)[1].split("gross")[1]
+
+
+def test_a_rate_is_judged_only_where_the_12_s_before_are_labelled():
+    labels, times = Labels(np.arange(0, 6000, 100), ((2000, 2500),)), np.arange(60.0)
+    assert rate_scores.score(labels, 100, times, np.full(60, 60.0)) == {"judged": 30, "shown": 30, "wrong": 0}

@@ -17,7 +17,7 @@ import wfdb
 
 import uqrs
 from tools.support.databases import print_table, records, scores
-from tools.train.learning.corpus import TRAINED_MITDB
+from tools.train.corpus import TRAINED_MITDB
 from uqrs_host.files.annotations import read_labels
 from uqrs_host.scoring.beat_scores import Score, gross, score
 

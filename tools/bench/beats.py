@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from tools.bench.cost import DEVICE, signal
 from tools.support.databases import print_table, records
-from tools.train.labelling.corpus import MITDB as TRAINED
+from tools.train.corpus import TRAINED_MITDB
 from uqrs.kernels.cpython import compile_loops
 from uqrs.tracker import Beat, Tracker
 from uqrs_host.analysis import hrv
@@ -90,7 +90,7 @@ def bench_hrv() -> None:
         "sleepecg, timing rule",
     )
     rows = []
-    for record in (r for r in records("mitdb") if r.name not in TRAINED and _in_sinus_rhythm(r)):
+    for record in (r for r in records("mitdb") if r.name not in TRAINED_MITDB and _in_sinus_rhythm(r)):
         recording = open_recording(record)
         x, fs = recording.samples(), recording.fs
         reference = _plain(read_labels(record).beats)

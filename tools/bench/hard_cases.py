@@ -37,6 +37,11 @@ class Case:
     def t(self) -> Floats:
         return np.arange(len(self.x)) / self.fs
 
+    @property
+    def labels(self) -> Labels:
+        excused = tuple((int(a * self.fs), int(b * self.fs)) for a, b in self.excused_s)
+        return Labels(np.round(self.beats_s * self.fs).astype(np.int64), excused)
+
     def plus(self, x: Floats | float) -> "Case":
         return replace(self, x=self.x + x)
 
@@ -55,9 +60,7 @@ class Case:
     def run(self, name: str) -> Score:
         detector = uqrs.detector(name, self.fs)
         counts = np.clip(np.round(self.x), -32768, 32767).astype(np.int16)
-        excused = tuple((int(a * self.fs), int(b * self.fs)) for a, b in self.excused_s)
-        labels = Labels(np.round(self.beats_s * self.fs).astype(np.int64), excused)
-        return score(name, labels, [*detector.feed(counts), *detector.flush()], self.fs)
+        return score(name, self.labels, [*detector.feed(counts), *detector.flush()], self.fs)
 
 
 @cache

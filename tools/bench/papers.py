@@ -13,7 +13,7 @@ from unittest.mock import patch
 
 from tools.bench import noise_sweep
 from tools.support.databases import WHOLE, print_table, records, scores
-from tools.train.learning.corpus import TRAINED_MITDB
+from tools.train.corpus import TRAINED_MITDB
 from uqrs.detectors import emd_product
 from uqrs.dsp import rhythm_check
 from uqrs_host.analysis.detection import Setup

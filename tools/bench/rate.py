@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 import uqrs
 from tools.support.databases import print_table, records
-from tools.train.learning.corpus import TRAINED_MITDB
+from tools.train.corpus import TRAINED_MITDB
 from uqrs.kernels.cpython import compile_loops
 from uqrs_host.analysis import rates
 from uqrs_host.analysis.detection import Setup, detect

@@ -22,7 +22,7 @@ def capture() -> dict[str, Chooser]:
     def load(name: str) -> ModuleType:
         return choosers[name].module.loops
 
-    viper.load, viper.HAS_EMITTER = load, True
+    viper.load, viper.HAS_EMITTER, viper.NETWORK_LOOP = load, True, "uqrs.kernels.loop_network_native"
     sys.modules["uqrs.kernels.vector"] = None  # type: ignore[assignment]  # which leaves the stock back end
     for workload in workloads.ALL:
         try:

@@ -1,1 +1,1 @@
-"""Training: each tool writes the weights of one network in the firmware."""
+"""Training of the firmware's four networks. See docs/methods/training.md."""

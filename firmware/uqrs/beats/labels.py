@@ -4,7 +4,7 @@ from uqrs.beats.beat import POOR_BELOW
 from uqrs.beats.label_inputs import Features
 from uqrs.beats.labels_weights import NETWORK
 from uqrs.kernels.counts import ints
-from uqrs.kernels.viper import HAS_EMITTER, const, load
+from uqrs.kernels.viper import NETWORK_LOOP, const, load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,10 +13,10 @@ if TYPE_CHECKING:
 
     from uqrs.beats.beat import Beat
 
-_run = load("uqrs.kernels.loop_network_native" if HAS_EMITTER else "uqrs.kernels.loop_network").run
+_run = load(NETWORK_LOOP).run
 
 LABELS = "NSVQ"  # the network's outputs
-ACTIVATIONS = const(132)  # its inputs and all its units
+CELLS = const(132)  # its inputs and all its units
 _LEAST_MS = const(100)  # of signal to either side of the mark
 _AFTER_MS = const(385)  # the end of a shape
 _SHORTEST_MS = const(150)
@@ -32,7 +32,7 @@ class Stage:
 
     def __init__(self, fs: float, ring: "array[int]") -> None:
         self._fs = fs
-        self._x = ints(ACTIVATIONS)
+        self._x = ints(CELLS)
         self._after = int(_AFTER_MS * fs / 1000) + 1
         self._least = round(_LEAST_MS * fs / 1000)
         self.begin(ring)
@@ -78,7 +78,7 @@ class Stage:
     def _labelled(self, beat: "Beat", after_ms: int) -> "Beat":
         x = self._x
         self._features.timing(_whole_ms(beat), after_ms)
-        first = best = _run(NETWORK, x)
+        first = best = _run(NETWORK[0], x)
         for at in range(first + 1, first + len(LABELS)):
             if x[at] > x[best]:
                 best = at

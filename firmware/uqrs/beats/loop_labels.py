@@ -13,9 +13,9 @@ _QRS = const(18)  # its first point
 _ST = const(37)  # the first point after it
 
 # A record's traits, after its points.
-_TIMING = const(64)  # four that `features.Features` gives; the first is the interval before, against the recent mean
+_TIMING = const(64)  # four from `label_inputs.Features`; the first is the interval before, against the recent mean
 _HEIGHT = const(68)
-_SIZES = const(69)  # the first twelve results of `features.COMPARISONS`; the first is the QRS's breadth
+_SIZES = const(69)  # the first twelve results of `label_inputs.COMPARISONS`; the first is the QRS's breadth
 _WEIGHT = const(81)
 _RECORD = const(82)
 
@@ -23,10 +23,10 @@ _LAST = const(82)  # the beat's own record is at 0
 _TEMPLATES = const(164)
 _SIZE = const(738)  # seven templates
 
-# The array `x`: the network's inputs, of which `features.Features` fills those after _X_QRS.
+# The array `x`: the network's inputs, of which `label_inputs.Features` fills those after _X_QRS.
 _X_OWN = const(17)  # after the beat's traits: those of its own template but the first
 _X_USUAL = const(33)  # and those of the usual one from _HEIGHT on
-_X_SINGLE = const(46)  # the other results of `features.COMPARISONS`
+_X_SINGLE = const(46)  # the other results of `label_inputs.COMPARISONS`
 _X_QRS = const(55)
 _COMPARISONS = const(21)
 

@@ -3,12 +3,11 @@
 The network's inputs are read from rows of the array `state`, each with a value within +-128 for every grid point.
 """
 
-from uqrs.kernels.viper import const, micropython, ptr8, ptr16, ptr32
+from uqrs.kernels.viper import const, micropython, ptr16, ptr32
 
 POINTS = const(120)
 MARK = const(56)
-INPUTS = const(36)
-HIDDEN = const(20)
+INPUTS = const(40)
 
 # The array `state`.
 STEP = const(0)  # between grid points, in 256ths of a sample
@@ -22,9 +21,8 @@ UNREST = const(484)  # the path over 24 ms
 SHARE = const(604)  # of the squared slopes that lie before
 DISTANCE = const(724)  # from the mark
 NOISE = const(844)  # the least unrest over 64 ms, at every point
-_SCORES = const(964)
-_INPUT = const(1084)
-SIZE = const(1120)
+SCORES = const(964)
+SIZE = const(1084)
 
 
 @micropython.viper
@@ -90,33 +88,24 @@ def describe(state: ptr32):
 
 
 @micropython.viper
-def locate(state: ptr32, taps: ptr32, net: ptr8, first: int, stop: int) -> int:
-    """The mean of the grid points from `first` to before `stop`, in 64ths, weighted by the softmax of their scores.
+def gather(state: ptr32, x: ptr32, taps: ptr32, point: int):
+    """Write the inputs for a grid point to `x`. `taps` gives their places in `state` for point 0."""
+    for k in range(INPUTS):
+        at = point + int(taps[k])
+        x[k] = int(state[at])
 
-    `taps` gives each input's place in `state` for point 0. `net` has a row for each hidden unit: its weights and
-    its bias in 32nds, and its output weight in 64ths of an octave, each plus 128.
-    """
+
+@micropython.viper
+def likeliest(state: ptr32, first: int, stop: int) -> int:
+    """The mean of the grid points from `first` to before `stop`, in 64ths, weighted by the softmax of their scores."""
     top = 0 - (1 << 29)
     for i in range(first, stop):
-        for k in range(INPUTS):
-            at = i + int(taps[k + 0])
-            state[_INPUT + k] = int(state[at])
-        score = 0
-        at = 0
-        for _ in range(HIDDEN):
-            total = (int(net[at + INPUTS]) - 128) << 7
-            for k in range(INPUTS):
-                total += (int(net[at + k]) - 128) * int(state[_INPUT + k])
-            if total > 0:
-                score += total * (int(net[at + INPUTS + 1]) - 128)
-            at += INPUTS + 2
-        score >>= 10
-        state[_SCORES + i] = score
+        score = int(state[SCORES + i])
         top = score if score > top else top
     total = 0
     moment = 0
     for i in range(first, stop):
-        score = top - int(state[_SCORES + i])  # in 256ths of an octave
+        score = (top - int(state[SCORES + i])) * 369 >> 6  # in 256ths of an octave
         if score < 12 * 256:
             score = (512 - (score & 255)) << 3 >> (score >> 8)
             total += score

@@ -18,6 +18,11 @@ _TO_KEEP = (19, 25)
 _ERROR = 0.02  # that the intervals left out may be expected to cause
 _CHANGE = 0.1  # trusted intervals that differ from the rate by this much end its hold
 
+# Two trains of one rate, such as pacing artefacts or T waves and the beats themselves, alternate a short interval
+# with a longer one. No premature beat follows so closely for long.
+_PAIR_S = 0.36
+_DOUBLED = const(4)  # such intervals, less the others, withhold the rate
+
 
 class Rhythm:
     def __init__(self, fs: float) -> None:
@@ -30,6 +35,7 @@ class Rhythm:
         self._trusts: list[int] = []
         self._count = self._span = 0  # their number and the intervals' sum
         self._certain = 0  # how many of the newest are certain
+        self._pair, self._paired = round(_PAIR_S * fs), 0
         self.bpm: float | None = None
 
     def beat(self, index: int, trust: int = 90) -> "float | None":
@@ -41,7 +47,9 @@ class Rhythm:
             return None
         if index - last < self._window:
             self._take(index - last, trust)
-            if trust >= _TRUSTED and (self._plain() or self._sifted()):
+            if self._doubled():
+                self.bpm = None
+            elif trust >= _TRUSTED and (self._plain() or self._sifted()):
                 self._until = index + self._hold
         else:
             self.forget()
@@ -57,6 +65,17 @@ class Rhythm:
             self._span -= self._intervals.pop(0)
             self._trusts.pop(0)
             self._count -= 1
+
+    def _doubled(self) -> bool:
+        if self._count < 3:
+            return False
+        first, middle, last = self._intervals[-3], self._intervals[-2], self._intervals[-1]
+        short = min(middle, last)
+        if short < self._pair and 4 * abs(last - middle) > short > 8 * abs(last - first):
+            self._paired = min(self._paired + 1, 3 * _DOUBLED)
+        elif self._paired:
+            self._paired -= 1
+        return self._paired >= _DOUBLED
 
     def _plain(self) -> bool:
         """The usual case, at little cost: all intervals are certain."""
@@ -102,4 +121,4 @@ class Rhythm:
     def forget(self) -> None:
         """The rate is no longer known."""
         self._intervals, self._trusts, self.bpm = [], [], None
-        self._count = self._span = self._certain = 0
+        self._count = self._span = self._certain = self._paired = 0

@@ -2,25 +2,29 @@
 
 from array import array
 
-from uqrs.beats.waves_weights import OFFSET, ONSET
+from uqrs.beats.waves_weights import NETWORK
 from uqrs.kernels.counts import ints
-from uqrs.kernels.viper import load
+from uqrs.kernels.viper import NETWORK_LOOP, const, load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from uqrs.beats.beat import Beat
     from uqrs.interfaces import Block
 
 _loops = load("uqrs.beats.loop_waves")
+_run = load(NETWORK_LOOP).run
 
+CELLS = const(65)  # a network's inputs and all its units
 GRID_S = 0.004
 ONSETS = (_loops.MARK - 38, _loops.MARK + 1)  # the grid points that are searched
 OFFSETS = (_loops.MARK + 1, _loops.MARK + 46)
 # The network's inputs: for each row of the state, the grid points that it reads around a place.
 TAPS = array(
     "i",
-    [_loops.SLOPE + k for k in (-8, -6, -4, -3, -2, -1, 0, 1, 2, 3, 4, 6, 8)]
-    + [_loops.TREND + k for k in (-14, -10, -7, -4, 0, 4, 7, 10, 14)]
+    [_loops.SLOPE + k for k in (-11, -8, -6, -4, -3, -2, -1, 0, 1, 2, 3, 4, 6, 8, 11)]
+    + [_loops.TREND + k for k in (-14, -10, -7, -4, -2, 0, 2, 4, 7, 10, 14)]
     + [_loops.UNREST + k for k in (-14, -10, -7, -4, -2, 0, 2, 4, 7, 10, 14)]
     + [_loops.SHARE, _loops.DISTANCE, _loops.NOISE],
 )
@@ -35,9 +39,10 @@ _LEAST = 33  # a wave counts if it is one part in this many of the complex's hei
 class Waves:
     """For beats in a ring of `mask` + 1 counts. It reads from `before` samples before each mark to `reach` after it."""
 
-    def __init__(self, fs: float, mask: int, onset: bytes = ONSET, offset: bytes = OFFSET) -> None:
+    def __init__(self, fs: float, mask: int, networks: "tuple[bytes, ...] | None" = None) -> None:
         self.mask = mask
-        self._networks = ((onset, ONSETS), (offset, OFFSETS))
+        self._onset, self._offset = networks or NETWORK
+        self._x = ints(CELLS)
         self._half = int(_SMOOTH_S * fs / 2 + 0.01)
         self._t_wave = round(_T_WAVE_S * fs + 0.01)
         self.state = state = ints(_loops.SIZE)
@@ -52,10 +57,18 @@ class Waves:
         _loops.take(self.state, ring, (at << 8) + fine)
         _loops.describe(self.state)
 
+    def _locate(self, network: bytes, first: int, stop: int) -> "Any":
+        """In 64ths of a grid point from the mark."""
+        state, x = self.state, self._x
+        for point in range(first, stop):
+            _loops.gather(state, x, TAPS, point)
+            state[_loops.SCORES + point] = x[_run(network, x)]
+        return _loops.likeliest(state, first, stop) - 64 * _loops.MARK
+
     def measure(self, ring: "Block", at: int, fine: int) -> "tuple[int, int | None, int | None, int, int | None]":
         """Onset, Q, S, offset and R, in samples from the ring position `at`. None marks a wave that is absent."""
         self.describe(ring, at, fine)
-        places = (_loops.locate(self.state, TAPS, net, *points) - 64 * _loops.MARK for net, points in self._networks)
+        places = self._locate(self._onset, *ONSETS), self._locate(self._offset, *OFFSETS)
         onset, offset = (((place * self.state[_loops.STEP] >> 6) + fine + 128) >> 8 for place in places)
         onset, offset = min(onset, -1), max(offset, 1)
 

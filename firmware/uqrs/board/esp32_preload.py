@@ -8,7 +8,7 @@ take 25 KB more from a board that never changes it, and that needs them for Blue
 
 import sys
 
-from uqrs import features
+from uqrs import features, imports
 from uqrs.kernels import known_answers, viper
 
 TYPE_CHECKING = False
@@ -18,13 +18,15 @@ if TYPE_CHECKING:
 left_out: "set[str]" = set()  # loops for which there was no memory
 
 
-def preload(profile: "Profile", moment: int) -> None:
-    """`moment` is `features.AT_START` or `AT_FIRST_SWITCH`. A loop that fails to load is reported when it is needed."""
-    for name in known_answers.names():
+def preload(profile: "Profile", switching: bool) -> None:
+    """At the start, or when `switching` the detector. A loop that fails to load is reported when it is needed."""
+    moment = features.AT_FIRST_SWITCH if switching else features.AT_START
+    for name in [line.split()[0].decode() for line in known_answers.index().split(b"\n") if line]:
         feature = features.owner(name)
         if name not in sys.modules and (not feature or feature.is_on(profile) or feature.preload >= moment):
             try:
-                features.load(name.rsplit(".", 1)[0])  # so that the loop's package can be released again
+                package = name.rsplit(".", 1)[0]  # first, so that it can be released again
+                imports.load(package, features.owner(package) in features.DETECTORS)
                 viper.load_untested(name)  # its test waits until it is used, as that can make the heap grow
                 left_out.discard(name)
             except MemoryError:

@@ -2,7 +2,7 @@
 
 import sys
 
-from uqrs.features import MissingFeatureError
+from uqrs.imports import MissingFeatureError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,6 +1,6 @@
 """The detectors, by name. A paper's method is one short file, and the default is the package `learned`."""
 
-from uqrs import features
+from uqrs import imports
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ MIN_RATE_HZ = 125
 MAX_RATE_HZ = 1000
 
 # What the papers' detectors rest on, lowest first. An import within an import takes 600 bytes of a Pico's 8 KB stack.
-_UNDER_PAPERS = ("uqrs.dsp", "uqrs.kernels.block", "uqrs.dsp.fir", "uqrs.detectors.pipeline")
+UNDER_PAPERS = ("uqrs.dsp", "uqrs.kernels.block", "uqrs.dsp.fir", "uqrs.detectors.pipeline")
 
 
 def check_rate(fs: float) -> None:
@@ -48,15 +48,9 @@ def check_name(name: "str | None") -> str:
 def check_present(name: str) -> None:
     """Raise ValueError or ImportError if a tracker could not find this detector. Little memory is needed to ask."""
     if check_name(name) not in DETECTORS:
-        features.load("uqrs.own").check_present(name)
+        imports.load("uqrs.own").check_present(name)
     if name != DEFAULT_DETECTOR:
-        features.load(_UNDER_PAPERS[0])
-
-
-def release_for(name: str) -> None:
-    """Free the memory of the code that this detector has no use for."""
-    shared = () if name == DEFAULT_DETECTOR else _UNDER_PAPERS + ("uqrs.witness", "uqrs.witness.judge")
-    features.load("uqrs.board.release").release_detectors(shared)
+        imports.load(UNDER_PAPERS[0], True)
 
 
 def detector(name: "str | None" = None, fs: float = 250, bits: "int | None" = None) -> "Detector":
@@ -67,13 +61,13 @@ def detector(name: "str | None" = None, fs: float = 250, bits: "int | None" = No
     name = check_name(name)
     check_rate(fs)
     if name in DETECTORS:
-        for module in () if name == DEFAULT_DETECTOR else _UNDER_PAPERS:
-            features.load(module)
-        made: Detector = features.load("uqrs.detectors." + name.replace("-", "_")).Detector(float(fs))
+        for module in () if name == DEFAULT_DETECTOR else UNDER_PAPERS:
+            imports.load(module, True)
+        made: Detector = imports.load("uqrs.detectors." + name.replace("-", "_"), True).Detector(float(fs))
     else:
-        own = features.load("uqrs.own")
-        own.import_ahead(name, _UNDER_PAPERS)
+        own = imports.load("uqrs.own")
+        own.import_ahead(name, UNDER_PAPERS)
         made = own.Guarded(name, float(fs))
     if bits is not None:
-        made = features.load("uqrs.wide").Wide(made, bits)
+        made = imports.load("uqrs.wide").Wide(made, bits)
     return made

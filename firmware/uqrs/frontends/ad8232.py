@@ -43,29 +43,29 @@ class Ad8232:
         if profile["sampler"] == "dma" and not has_dma:
             raise ValueError('sampler is "dma", which needs an RP2040 or RP2350; use auto or timer')
         by_dma = has_dma and profile["sampler"] != "timer"
-        self._sampler: DmaSampler | TimerSampler
+        self.sampler: DmaSampler | TimerSampler
         try:
             if by_dma:
                 from uqrs.frontends import adc_dma
 
-                self._sampler, full = adc_dma.DmaSampler(pin, profile["fs"]), 16380
+                self.sampler, full = adc_dma.DmaSampler(pin, profile["fs"]), 16380
             else:
                 from uqrs.frontends import adc_timer
 
-                self._sampler, full = adc_timer.TimerSampler(pin, profile["fs"]), 4095
+                self.sampler, full = adc_timer.TimerSampler(pin, profile["fs"]), 4095
         except ValueError:
             raise ValueError("adc_pin is %d, which has no ADC on this board; see its wiring table" % pin)
         self._plus_off = _lead_input(profile, "lo_plus_pin")
         self._minus_off = _lead_input(profile, "lo_minus_pin")
         self._lead_off = LeadOff()
-        self.fs = self._sampler.fs
+        self.fs = self.sampler.fs
         self.limits = (full // _RAIL_SHARE, full - full // _RAIL_SHARE)
         self.leads_off = False
         self.wait_ms = self._usual_ms = waits.FREE_MS if by_dma else waits.TIMER_MS
         self.late = self.skipped = 0
 
     def start(self) -> None:
-        self._sampler.start()
+        self.sampler.start()
 
     def read(self, block: "array[int]") -> int:
         off = self._plus_off() or self._minus_off()
@@ -75,14 +75,14 @@ class Ad8232:
             if self._lead_off.unsure and not self.leads_off:
                 self.skipped = 0
                 return 0  # the samples wait until it is known whether they are a heart's
-        sampler = self._sampler
+        sampler = self.sampler
         n = sampler.read(block)
         self.late = sampler.late
         self.skipped = sampler.skipped
         return n
 
     def stop(self) -> None:
-        self._sampler.stop()
+        self.sampler.stop()
 
 
 make = Ad8232

@@ -26,8 +26,8 @@ class TimerSampler:
         self._period_us = round(1000000 / fs)
         self.fs = 1000000 / self._period_us
         self.late = self.skipped = 0
-        self._ring = Ring(fs)
-        self._timer = Periodic(self._sample)
+        self.ring = Ring(fs)
+        self._timer = Periodic(self._sample, self._resume)
         self._due: int | None = None  # follows the timer
         self._drift_us = 0  # of the timer, behind the samples' true times
 
@@ -35,6 +35,10 @@ class TimerSampler:
         self._due = None
         self._drift_us = 0
         self._timer.start(self._period_us, True)
+
+    def _resume(self, stood_ms: int) -> None:
+        self.ring.lose(stood_ms * 1000 // self._period_us)
+        self._due = None
 
     def _sample(self) -> None:
         period = self._period_us
@@ -50,7 +54,7 @@ class TimerSampler:
         missed = (behind + (period >> 2)) // period
         behind -= missed * period
         if behind > period >> 1:
-            self._ring.late += 1
+            self.ring.late += 1
         self._due = ticks_add(self._due, (missed + 1) * period + (behind >> _PULL_SHIFT))
         self._drift_us += behind >> _PULL_SHIFT
         if self._drift_us >= period:
@@ -60,12 +64,12 @@ class TimerSampler:
             self._drift_us += period
             missed -= 1
         if missed >= 0:
-            self._ring.put_after(missed, value)
+            self.ring.put_after(missed, value)
 
     def read(self, block: "array[int]") -> int:
         self._timer.check()
-        n = self._ring.read(block)
-        self.skipped, self.late = self._ring.skipped, self._ring.late
+        n = self.ring.read(block)
+        self.skipped, self.late = self.ring.skipped, self.ring.late
         return n
 
     def stop(self) -> None:

@@ -28,7 +28,8 @@ class LeadOff:
                 self._first_at = now
             self.readings = min(self.readings + 1, _GLITCH_READINGS + 1)
             self._last_at = now
-            if self.readings > _GLITCH_READINGS and ticks_diff(now, self._first_at) >= _OFF_AFTER_MS:
+            seldom = self.readings <= _GLITCH_READINGS  # as in a program that polls each second
+            if ticks_diff(now, self._first_at) >= (_ON_AFTER_MS if seldom else _OFF_AFTER_MS):
                 self.off = True
         elif self.readings and ticks_diff(now, self._last_at) >= (_ON_AFTER_MS if self.off else _FORGET_MS):
             self.readings = 0

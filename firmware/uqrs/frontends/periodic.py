@@ -4,24 +4,32 @@ import sys
 
 from machine import Timer
 
+from uqrs.clock import ticks_diff, ticks_ms
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+
+_ABANDONED_US = 5000000
 
 
 class Periodic:
     """An exception in a soft callback is dropped, and in a hard one it stops the timer for good.
 
-    So it is kept, and `check` raises it in the main loop.
+    So it is kept, and `check` raises it in the main loop. Without a `check` for some seconds, the program is taken to
+    have ended: the timer stops, until there is one. `on_resume` then gets the milliseconds for which it stood.
     """
 
-    def __init__(self, work: "Callable[[], None]") -> None:
-        self._work = work
+    def __init__(self, work: "Callable[[], None]", on_resume: "Callable[[int], object]" = int) -> None:
+        self._work, self._on_resume = work, on_resume
+        self._stopped_at = 0
         self._timer: Timer | None = None  # a reference must be held: rp2's finaliser cancels the timer
         self._failure: BaseException | None = None
 
     def start(self, period_us: int, hard: bool) -> None:
         """`hard` asks for a hard interrupt where the port has one; `work` must then allocate nothing."""
+        self._period_us, self._hard = period_us, hard
+        self._left = _ABANDONED_US // period_us  # calls
         self._timer = timer = Timer(0) if sys.platform == "esp32" else Timer()
         if hard:
             try:
@@ -33,6 +41,10 @@ class Periodic:
 
     def _tick(self, timer: Timer) -> None:
         try:
+            self._left -= 1
+            if not self._left:
+                timer.deinit()
+                self._stopped_at = ticks_ms()
             return self._work()  # a jump out of the `try` would be a place for Ctrl-C to land
         except BaseException as failure:
             if not isinstance(self._failure, KeyboardInterrupt):
@@ -42,6 +54,11 @@ class Periodic:
         failure, self._failure = self._failure, None
         if failure:
             raise failure
+        if self._timer and self._left <= 0:
+            self._on_resume(ticks_diff(ticks_ms(), self._stopped_at))
+            self.start(self._period_us, self._hard)
+        elif self._timer:
+            self._left = _ABANDONED_US // self._period_us
 
     def stop(self) -> None:
         if self._timer:

@@ -5,6 +5,10 @@ from array import array
 from uqrs.kernels.counts import shorts
 from uqrs.kernels.viper import const
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
 _RING_S = const(2)
 _LOST = const(-32768)  # marks a gap; the next slot holds its length. Real samples never take this value.
 _LONGEST_GAP = const(32767)
@@ -16,6 +20,8 @@ class Ring:
 
     Writing allocates nothing, so it is safe in a hard interrupt.
     """
+
+    tap: "Callable[[int], None] | None" = None  # gets each sample as it comes
 
     def __init__(self, fs: float) -> None:
         size = 256
@@ -66,6 +72,8 @@ class Ring:
             self._unrecorded += 1
         self._head = head
         self._last = value
+        if self.tap:
+            self.tap(value)
 
     def read(self, block: "array[int]") -> int:
         """Move samples into `block`, up to the next gap. `skipped` is then the gap before them."""

@@ -51,7 +51,7 @@ class SpiFrontEnd:
         self.late = self.skipped = 0
         self.sampled_at = 0  # ticks_us of the newest sample that is accounted for
         self._lead_off = LeadOff()
-        self._timer = Periodic(self.poll)
+        self._timer = Periodic(self.poll, self._after_standing)
         self._running = False
 
     def configure(self) -> None:
@@ -86,6 +86,13 @@ class SpiFrontEnd:
     def _resume(self) -> None:
         self._running = True
         self._timer.start(self.poll_us, False)
+
+    def _after_standing(self, stood_ms: int) -> None:
+        began = ticks_us()
+        self.configure()
+        self.ring.lose(stood_ms * 1000 // self.period_us)
+        self.sampled_at = began
+        self.lose_until_now()
 
     def read(self, block: "array[int]") -> int:
         self._timer.check()

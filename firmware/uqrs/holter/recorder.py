@@ -2,7 +2,6 @@
 
 import os
 
-import uqrs
 from uqrs import protocol
 from uqrs.clock import ticks_diff, ticks_ms
 from uqrs.holter import layout
@@ -11,6 +10,7 @@ from uqrs.holter.folder import ENOSPC, Folder
 from uqrs.holter.layout import BEAT_STEPS, QUALITY_STEP
 from uqrs.holter.wall_clock import WallClock
 from uqrs.kernels.viper import const, load
+from uqrs.version import __version__
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -253,7 +253,7 @@ class Recorder:
             return b""
         self._noted = monitor.detector_name
         profile = monitor.profile
-        words = (uqrs.__version__, profile["board"], monitor.frontend_name, profile["record"], self._noted)
+        words = (__version__, profile["board"], monitor.frontend_name, profile["record"], self._noted)
         return ("version=%s board=%s frontend=%s record=%s detector=%s" % words).encode()[:LONGEST_NOTE]
 
     def _write(self) -> None:
@@ -306,7 +306,7 @@ class Recorder:
         self._tell(reason)
 
     def _tell(self, text: str) -> None:
-        self._monitor.send(protocol.error_body("record", text))
+        self._monitor.complain("record", text)
 
 
 make = Recorder

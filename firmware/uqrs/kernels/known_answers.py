@@ -21,11 +21,6 @@ def index() -> bytes:
         return b""
 
 
-def names() -> "list[str]":
-    """The modules that become machine code."""
-    return [line.split()[0].decode() for line in index().split(b"\n") if line]
-
-
 def _would_hang() -> bool:
     """Whether this is a release that miscompiles viper for Xtensa, and has compiled it itself."""
     release: Any = sys.implementation.version  # its fourth part marks a preview

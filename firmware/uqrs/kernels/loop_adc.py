@@ -11,21 +11,46 @@ LOW_LIMIT = const(4)
 HIGH_LIMIT = const(5)
 SEEN = const(6)
 
+# The array `state` of `decimate`.
+AT = const(0)  # the next slot of the ring
+_LAST = const(1)  # the conversion before it, plus 1; or 0 at the start
+DECIMATING = const(2)
+
+_STRAY = const(64)  # codes: half of 1 << 7. No front end moves so far and back within two conversions.
+
 
 @micropython.viper
-def decimate(ring: ptr16, at: int, factor: int, out: ptr16, n: int, mask: int) -> int:
-    """Write `n` means of `factor` conversions each, with two more bits than a conversion has. Returns the next `at`."""
+def decimate(
+    at: int, code: int, last: int, ring: ptr16, state: ptr32, factor: int, out: ptr16, n: int, mask: int
+) -> int:
+    """Write `n` means of `factor` conversions each, with two more bits than a conversion has.
+
+    A stray conversion, as of a pin that other code has chosen, is replaced by its neighbours. Returns their number.
+    The first three arguments are only there to get registers.
+    """
     scale = ((4 << 16) + factor - 1) // factor  # one division for all: the RP2040's core has none
-    i = 0
-    while i < n:
+    at = int(state[AT])
+    last = int(state[_LAST]) - 1
+    if last < 0:
+        last = int(ring[at & mask]) & 4095
+    strays = 0
+    for i in range(n):
         total = 0
         end = at + factor
         while at < end:
-            total += int(ring[at & mask]) & 4095
+            code = int(ring[at & mask]) & 4095
             at += 1
+            if code - last + _STRAY >> 7:  # seldom
+                following = int(ring[at & mask]) & 4095
+                if (code - last) * (code - following) > (following - last) * (following - last) + _STRAY * _STRAY:
+                    code = last + following >> 1
+                    strays += 1
+            total += code
+            last = code
         out[i] = total * scale >> 16
-        i += 1
-    return at
+    state[AT] = at & mask
+    state[_LAST] = last + 1 if n else int(state[_LAST])
+    return strays
 
 
 @micropython.viper

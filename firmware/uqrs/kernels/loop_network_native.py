@@ -8,7 +8,7 @@ def run(w: ptr8, x: ptr32) -> int:
     values = x  # `w` and `x` live in registers, where constant indices cost nothing
     while True:
         layer = w
-        w = ptr8(int(w) + 6)
+        w = ptr8(int(w) + 5)
         first = int(values) + 4 * layer[0]
         stop = first + 4 * layer[1]
         x = ptr32(first)
@@ -31,8 +31,7 @@ def run(w: ptr8, x: ptr32) -> int:
                 x = ptr32(int(x) + 32)
             acc >>= shift
             if acc < 0:
-                acc = 0 if layer[4] else (acc if acc > -8191 else -8191)
+                acc = (acc if acc > -8191 else -8191) if layer[4] else 0
             values[k] = 8191 if acc > 8191 else acc
-        acc = int(values[out])
-        if layer[5] and (acc if acc > 0 else 0 - acc) >= 8 * layer[5] - 8:
+        if layer[4]:
             return out

@@ -30,6 +30,7 @@ ON_MICROPYTHON = sys.implementation.name == "micropython"
 HAS_EMITTER = ON_MICROPYTHON and bool(getattr(sys.implementation, "_mpy", 0) >> 10 & 15)
 if HAS_EMITTER and __file__[-3:] == ".py" and sys.implementation._mpy >> 10 & 15 == 11:  # RISC-V, from source
     HAS_EMITTER = sys.implementation.version != (1, 24, 0, "preview")  # type: ignore[comparison-overlap]
+NETWORK_LOOP = "uqrs.kernels.loop_network_native" if HAS_EMITTER else "uqrs.kernels.loop_network"
 
 if TYPE_CHECKING or not ON_MICROPYTHON:
     from typing import Any

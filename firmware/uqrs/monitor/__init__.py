@@ -1,7 +1,7 @@
 """The monitor loop: when to take samples, serve the parts, obey the host and sleep."""
 
 import uqrs.tracker  # noqa: F401 (lowest first, to spare a Pico's stack)
-from uqrs import features, protocol
+from uqrs import imports, protocol
 from uqrs.clock import ticks_diff, ticks_ms, ticks_us
 from uqrs.kernels.viper import const
 from uqrs.monitor.stream import Stream
@@ -37,8 +37,11 @@ class Monitor(Stream):
         finally:
             self.stop()
 
-    def step(self) -> None:
-        """One pass: take a block, serve the outputs, then wait briefly for the host."""
+    def step(self, waits: bool = True) -> int:
+        """One pass: take a block, serve the outputs, then wait briefly for the host.
+
+        Returns the milliseconds of that wait. Without `waits`, they are the caller's to spend.
+        """
         started = ticks_us()
         wait_ms = 0 if self.take_block() == protocol.FRAME_SAMPLES else self._patience_ms()
         for update in self.hooks.update:
@@ -55,11 +58,12 @@ class Monitor(Stream):
         if busy_us // 1000 > self.worst_ms:
             self.worst_ms = busy_us // 1000
         for link in self.links:
-            for message in link.receive(wait_ms):
-                commands = self._commands = self._commands or features.load("uqrs.monitor.commands").Commands(self)
+            for message in link.receive(wait_ms if waits else 0):
+                commands = self._commands = self._commands or imports.load("uqrs.monitor.commands").Commands(self)
                 self._heard_at = ticks_ms()
                 commands.obey(message, link)
-            wait_ms = 0
+            waits = False
+        return wait_ms
 
     def _patience_ms(self) -> int:
         """How long the samples may wait."""
@@ -87,6 +91,6 @@ class Monitor(Stream):
 
     def _revive(self) -> None:
         advice = "check its wiring, and that no other code uses its timer, ADC or DMA channels"
-        self.send(protocol.error_body("hardware", "no samples come from the %s; %s" % (self.frontend_name, advice)))
+        self.complain("hardware", "no samples come from the %s; %s" % (self.frontend_name, advice))
         self.report(self.tracker.flush())
         self.start(self.frontend_name, self.profile["fs"])

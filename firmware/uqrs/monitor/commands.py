@@ -3,7 +3,7 @@
 import gc
 
 from uqrs import detectors, protocol
-from uqrs.features import MissingFeatureError
+from uqrs.imports import MissingFeatureError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

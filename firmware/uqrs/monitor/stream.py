@@ -1,7 +1,6 @@
 """From the front end through the tracker to the host's lines and the parts. `Monitor` gives this its pace."""
 
-import uqrs
-from uqrs import detectors, features, frontends, protocol
+from uqrs import detectors, frontends, imports, protocol
 from uqrs.board import chip
 from uqrs.kernels.counts import shorts
 from uqrs.kernels.viper import const
@@ -11,6 +10,7 @@ from uqrs.profile import DEFAULTS
 from uqrs.status import LEARNING
 from uqrs.status.schedule import Schedule
 from uqrs.tracker import Tracker
+from uqrs.version import __version__
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -27,6 +27,8 @@ _NOT_YET: "Any" = None  # what `start` will make
 
 
 class Stream:
+    trouble: "str | None" = None  # the last
+
     def __init__(self, profile: "Profile", link: "Link", outputs: "Sequence[Output]" = ()) -> None:
         for key, value in DEFAULTS.items():  # a program's own profile may be older than a setting
             profile.setdefault(key, value)
@@ -56,13 +58,18 @@ class Stream:
 
     def add_from(self, module: str) -> "Output":
         """Import a module, and add the part that its `make` returns."""
-        part: Output = features.load(module).make(self)
+        part: Output = imports.load(module).make(self)
         self.add(part)
         return part
 
     def send(self, body: "str | bytes") -> None:
         for link in self.links:
             link.send(body)
+
+    def complain(self, code: str, text: str) -> None:
+        """Tell of a trouble that the monitor goes on through."""
+        self.trouble = text
+        self.send(protocol.error_body(code, text))
 
     def start(self, name: "str | None" = None, fs: "float | None" = None) -> None:
         """Begin a stream at index 0, from the named front end or the profile's."""
@@ -95,7 +102,7 @@ class Stream:
             "hello proto=%d version=%s board=%s frontend=%s fs=%.7g detector=%s n=%d"
             % (
                 protocol.VERSION,
-                uqrs.__version__,
+                __version__,
                 self.profile["board"],
                 self.frontend_name,
                 self.frontend.fs,
@@ -127,7 +134,7 @@ class Stream:
 
     def _share(self, n: int) -> None:
         if self.raw:
-            raw = self._raw = self._raw or features.load("uqrs.monitor.raw").Raw(self.link)
+            raw = self._raw = self._raw or imports.load("uqrs.monitor.raw").Raw(self.link)
             raw.feed(self.tracker.count, self._view[:n])
         for samples in self.hooks.samples:
             samples(self.tracker.count, self._block, n, self.frontend.leads_off)
@@ -155,7 +162,7 @@ class Stream:
         if self.load >= _OVERLOADED_FROM and self.frontend_name != "replay" and not self._overloaded:
             self._overloaded = True
             advice = "%s cannot keep up on this board; choose another detector" % self.detector_name
-            self.send(protocol.error_body("overload", advice))
+            self.complain("overload", advice)
         self.report(self.tracker.skip(samples))
 
     def flush_raw(self, fewest: int = 1) -> None:
@@ -169,7 +176,7 @@ class Stream:
         try:
             if chip.NAME.startswith("ESP32") and name != self.detector_name:
                 self.tracker.make_room_for(name)
-                features.load("uqrs.board.esp32_preload").preload(self.profile, features.AT_FIRST_SWITCH)
+                imports.load("uqrs.board.esp32_preload").preload(self.profile, True)
             self.tracker.begin(name)
             self.detector_name = name
         finally:

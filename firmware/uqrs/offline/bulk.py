@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uqrs.detectors import learned
-from uqrs.detectors.learned import candidates, levels, mains, run, shape, sharpest, templates, timing, verdict
+from uqrs.detectors.learned import candidates, mains, repeats, run, shape, sharpest, templates, timing, verdict
 from uqrs.interfaces import Block
 from uqrs.kernels import loop_history, loop_network
 
@@ -33,23 +33,26 @@ def _compiled(function: Callable[..., int]) -> Any:
 
 
 @_compiled
-def _drive(block: Any, rows: Any, ring: Any, arrays: Any, network: Any, offsets: bytes, sizes: Any) -> int:
+def _drive(block: Any, rows: Any, ring: Any, state: Any, network: Any, offsets: bytes, sizes: Any) -> int:
     """`learned.Detector.feed`, step for step. Returns the number of `rows` that it filled."""
-    hum, front, x, x_front, x_shape, x_levels, x_timing, x_shapes, x_verdict = arrays[:9]
-    wave, log, habit, heights, times, shapes, odds = arrays[9:]
+    (hum, front, x, log), inputs, memories = state
+    x_front, x_shape, x_timing, x_shapes, x_repeats, x_verdict = inputs
+    times, shapes, kept, odds, wave, habit, slopes = memories
     room, age, reach, half, side = sizes
     n, mask = 0, len(ring) - 1
     for start in range(0, len(block), room):
         stop = min(start + room, len(block))
         mains.remove(hum, stop, start, block, ring)
-        height = candidates.scan(front, stop - start, 0, ring)
+        height = candidates.scan(front, stop - start, 0, ring, log)
         while height:
             since = min(front[candidates.SINCE_BEAT], 1023)
-            elapsed = candidates.describe(front, x_front, hum[mains.HUM], ring, height)
-            shape.describe(wave, front[candidates.TICK] - candidates.AHEAD, 0, log, x_shape, shapes, offsets)
-            levels.describe(heights, elapsed, height, x_levels)
+            tick = front[candidates.TICK] - candidates.AHEAD
+            elapsed = candidates.describe(front, x_front, height, ring)
+            turn = shape.describe(wave, tick, 0, log, x_shape, offsets)
             timing.describe(times, x_timing, elapsed, since)
-            templates.describe(shapes, elapsed, 0, x_shapes, height, since)
+            templates.describe(shapes, x_shapes, elapsed, wave, tick, height, front[candidates.RAILED])
+            front[candidates.RAILED] = 0
+            repeats.describe(kept, x_repeats, turn, slopes, wave, height, elapsed)
             at = run(network[0], x)
             if abs(x[at]) < verdict.SURE - odds[verdict.HASTE]:
                 at = run(network[1], x)
@@ -57,20 +60,19 @@ def _drive(block: Any, rows: Any, ring: Any, arrays: Any, network: Any, offsets:
             for k in range(COLUMNS, rows.shape[1]):
                 rows[n, k] = x[k - COLUMNS]
             trust = verdict.weigh(odds, x_verdict, at, x)
-            usual = levels.remember(heights, height, trust)
             timing.remember(times, odds[verdict.CHANCE], since, trust)
-            templates.remember(shapes, height, 0, since, trust)
             rows[n, :COLUMNS] = 0
             rows[n, CENTRE], rows[n, ODDS] = centre, x[at]
             if trust:
-                candidates.accept(front, usual)
+                templates.remember(shapes, height, 0, wave, tick, turn, trust)
+                candidates.accept(front, height, trust)
                 first = centre - reach
                 peak = first + sharpest(ring, mask, habit, first & mask, 2 * reach + 1, half, side)
                 rows[n, IS_BEAT], rows[n, PEAK] = 1, max(0, peak)
                 rows[n, QUALITY] = odds[verdict.QUALITY] * 100 + 128 >> 8
                 rows[n, LINK] = odds[verdict.LINK] * 100 + 128 >> 8
             n += 1
-            height = candidates.scan(front, 0, 0, ring)
+            height = candidates.scan(front, 0, 0, ring, log)
     return n
 
 
@@ -89,10 +91,11 @@ class Detector(learned.Detector):
         counts = np.ascontiguousarray(block, np.int16)
         width = COLUMNS if self.judged is None else COLUMNS + INPUTS
         rows = np.empty((int(len(counts) / self.fs * _CLOSEST_HZ) + 2, width), np.int64)
-        arrays = tuple(np.frombuffer(a, np.int32) for a in (self.mains, self.state, *self.arrays))
+        groups = (self.mains, self.state, self.x, self.log), self.inputs, self.memories
+        state = tuple(tuple(np.asarray(memoryview(part)) for part in group) for group in groups)
         sizes = self.room, self.age, *self.placing
         rows = rows[
-            : _drive(counts, rows, np.frombuffer(self.ring, np.int16), arrays, self.network, shape.OFFSETS, sizes)
+            : _drive(counts, rows, np.frombuffer(self.ring, np.int16), state, self.network, shape.OFFSETS, sizes)
         ]
         if self.judged is not None:
             self.judged.append(rows)

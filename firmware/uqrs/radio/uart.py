@@ -121,7 +121,7 @@ class UartService(HeartRateService):
         try:
             bonds.save()
         except OSError as error:
-            self._monitor.send(protocol.error_body("pairing", "cannot store the bond (%s); a restart ends it" % error))
+            self._monitor.complain("pairing", "cannot store the bond (%s); a restart ends it" % error)
 
     def command_packed(self, fields: "dict[str, str]", link: Link) -> None:
         if link is not self._link:

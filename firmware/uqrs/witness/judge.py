@@ -1,7 +1,7 @@
 """Runs a detector, and judges each of its beats."""
 
 from uqrs.kernels.counts import as_counts, ints, shorts
-from uqrs.kernels.viper import HAS_EMITTER, const, load
+from uqrs.kernels.viper import NETWORK_LOOP, const, load
 from uqrs.witness.weights import NETWORK
 
 TYPE_CHECKING = False
@@ -13,18 +13,18 @@ if TYPE_CHECKING:
     from uqrs.interfaces import Block, Detector
 
 loops = load("uqrs.witness.loop_evidence")
-run = load("uqrs.kernels.loop_network_native" if HAS_EMITTER else "uqrs.kernels.loop_network").run
+run = load(NETWORK_LOOP).run
 
 _TICK_HZ = const(100)
-_NEURONS = const(60)  # room for the network's inputs and layers
+CELLS = const(60)  # room for the network's inputs and layers
 
 
 class Witnessed:
     """Feeds `detector`, and adds `links` and `hum`. No quality is above the witness's own."""
 
-    def __init__(self, detector: "Detector", network: bytes = NETWORK[0]) -> None:
+    def __init__(self, detector: "Detector", network: bytes = b"") -> None:
         self.detector = detector
-        self.network = network
+        self.network = network or NETWORK[0]
         self.qualities: Sequence[int] = ()
         self.links: Sequence[int] = ()
         self.on_judged: Callable[[array[int]], None] | None = None  # for training: called with each beat's inputs
@@ -32,7 +32,7 @@ class Witnessed:
         fs, state = detector.fs, ints(loops.SIZE)
         state[loops.STEP] = round(loops.WHOLE * _TICK_HZ / fs)
         state[loops.SUMMED], state[loops.APART] = int(fs / 50 + 0.5), int(fs / 60 + 0.5)
-        self.arrays = state, ints(_NEURONS), shorts(loops.KEPT)
+        self.arrays = state, ints(CELLS), shorts(loops.KEPT)
         self._trusted: type | None = None
 
     def feed(self, block: "Block") -> "Sequence[int]":

@@ -80,7 +80,7 @@ def _trace_learned(detector: learned.Detector, counts: "array[int]", origin_s: f
             ticks = 9.5 + state[scan._PHASE] / scan.WHOLE
             time, at = origin_s + (i + 0.5) / detector.fs - ticks / scan.TICK_HZ, (newest - 9) & 127
             wave.add(time, state[scan.WAVE + at % 64] / 16 + counts[0])
-            envelope.add(time, 2 ** (state[scan.LOG + at] / 32) / (16 * 9))
+            envelope.add(time, 2 ** (detector.log[at] / 32) / (16 * 9))
 
 
 def trace_detector(recording: Recording, name: str | None, start_s: float, stop_s: float) -> Trace:

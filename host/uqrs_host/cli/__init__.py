@@ -26,6 +26,8 @@ COMMANDS = {
     "check": "test a board: its install, arithmetic, sampling and front end",
     "monitor": "show the heart rate live",
     "replay": "send a recording through a board and score what comes back",
+    "run": "run a program of your own without a board, with a recording on its ECG pin",
+    "examples": "copy the example programs into a folder",
     "plot": "draw a recording with its beats",
     "hrv": "heart-rate variability of a recording, an RR list or WFDB annotations",
 }

@@ -1,11 +1,14 @@
 """The flags that several commands share."""
 
 import argparse
+import json
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 import uqrs
+from uqrs_host.errors import UserError
 from uqrs_host.runtimes import NAMES, Runtime
 
 _KINDS = "a WFDB record; an EDF, BDF, .npy, .mat, .xlsx, JSON or text file, also gzipped; or - for standard input"
@@ -58,17 +61,36 @@ def add_port(group: argparse._ActionsContainer) -> None:
     group.add_argument("--port", metavar="P", help="the board's serial port (default: the one board on USB)")
 
 
-def add_runtime(parser: argparse.ArgumentParser, default: str | None, port: bool = False) -> None:
+def add_runtime(
+    parser: argparse.ArgumentParser, default: str | None, port: bool = False, names: Sequence[str] = NAMES
+) -> None:
     group = parser.add_mutually_exclusive_group()
     if port:
         add_port(group)
     text = f"where the firmware's code runs (default: {default})" if default else "stands in for a board"
-    group.add_argument("--runtime", choices=NAMES, default=default, help=text)
+    group.add_argument("--runtime", choices=names, default=default, help=text)
     parser.add_argument("--image", type=Path, metavar="FILE", help="the MicroPython UF2 for --runtime pico or pico2")
 
 
 def runtime(args: argparse.Namespace) -> Runtime:
     return Runtime(args.runtime or "cpython", args.image)
+
+
+def add_settings(parser: argparse.ArgumentParser, text: str) -> None:
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help=text)
+
+
+def settings(args: argparse.Namespace) -> dict[str, Any]:
+    found = {}
+    for pair in args.set:
+        key, equals, text = pair.partition("=")
+        if not equals:
+            raise UserError(f"--set takes KEY=VALUE, such as fs=500, not {pair!r}")
+        try:
+            found[key] = json.loads(text)
+        except ValueError:
+            found[key] = text
+    return found
 
 
 def add_block(parser: argparse.ArgumentParser, text: str) -> None:

@@ -47,7 +47,7 @@ def architecture_for(mpy: int) -> str | None:
     return _ARCHITECTURES.get(mpy >> 10 & 15) if same_format else None
 
 
-def without_idle_imports(source: bytes) -> bytes:
+def _without_idle_imports(source: bytes) -> bytes:
     """Leave out the imports that only CPython and type checkers need, since each name takes some of a board's heap."""
     source = source.replace(b"TYPE_CHECKING = False", b"").replace(b"TYPE_CHECKING", b"False")
     return re.sub(_KNOWN_TO_COMPILER, b"", source)
@@ -61,7 +61,7 @@ def compiled(architecture: str, files: dict[str, bytes]) -> dict[str, bytes]:
         source = Path(folder) / "module.py"
         for name, content in files.items():
             if name.endswith(".py"):
-                source.write_bytes(without_idle_imports(content))
+                source.write_bytes(_without_idle_imports(content))
                 # Tracebacks show the module's name, which the board holds anyway.
                 _run(f"-march={architecture}", "-s", module_name(name), str(source))
                 name, content = name.removesuffix(".py") + ".mpy", source.with_suffix(".mpy").read_bytes()

@@ -1,5 +1,6 @@
 """The compiled library as it lies on a board: an archive, its reader, and an `__init__.py` that mounts it."""
 
+import re
 import zlib
 from pathlib import PurePosixPath
 
@@ -12,7 +13,9 @@ _MOUNT = b"""from uqrs.archive import mounted
 __path__ = mounted(__path__ + "/library.bin")
 
 """
-_WINDOW_BITS = 9  # as in `uqrs.archive`, which describes the format
+# A board's own compiler would keep the names in these lines on the heap.
+_FOR_TYPE_CHECKERS = rb"(?m)^TYPE_CHECKING = False\s+if TYPE_CHECKING:(\s+^    .*)+"
+_WINDOW_BITS = 10  # as in `uqrs.archive`, which describes the format
 
 
 def _sized(listing: str) -> bytes:
@@ -38,4 +41,5 @@ def compiled(architecture: str, files: dict[str, bytes]) -> dict[str, bytes]:
     """From the library's sources, by their path below `lib`."""
     modules = compiler.compiled(architecture, {name: content for name, content in files.items() if name != _ENTRY})
     reader = compiler.compiled(architecture, {"uqrs/archive.py": sources.ARCHIVE_READER.read_bytes()})
-    return {ARCHIVE: archive(modules), **reader, _ENTRY: _MOUNT + compiler.without_idle_imports(files[_ENTRY])}
+    entry = re.sub(_FOR_TYPE_CHECKERS, b"", files[_ENTRY])
+    return {ARCHIVE: archive(modules), **reader, _ENTRY: _MOUNT + entry}

@@ -15,6 +15,7 @@ _ROOT = _INSTALLED if _INSTALLED.is_dir() else Path(__file__).parents[3]
 MAIN = _ROOT / "firmware" / "main.py"
 ANSWERS = LIBRARY / "kernels" / "answers.bin"
 BOARDS = _ROOT / "boards"
+EXAMPLES = _ROOT / "examples"
 CORE = "core"  # the name of the mip package that every board needs
 # Below `uqrs`, the beginnings of the paths that need CPython.
 _HOST_ONLY = ("interfaces", "kernels/cpython", "kernels/jit", "board/thread_port")

@@ -3,6 +3,8 @@
 import fs from "node:fs";
 import path from "node:path";
 import { pathToFileURL } from "node:url";
+import { attachAdc } from "./pico_adc.mjs";
+import { attachInputs } from "./pico_pins.mjs";
 import { attach } from "./pico_probe.mjs";
 
 const config = JSON.parse(process.argv[2]);
@@ -28,22 +30,8 @@ mcu.logger = new ConsoleLogger(LogLevel.Error, true);
 mcu.flash.set(contents(config.image));
 mcu.flash.set(contents(config.filesystem), config.filesystemOffset);
 
-// The pin's voltage as ADC codes. Its time starts at the first conversion, and it repeats or its last value stays.
-if (config.adc) {
-  const codes = new Float32Array(contents(config.adc).buffer);
-  const convert = mcu.adc.onADCRead;
-  let startNs = null;
-  mcu.adc.onADCRead = (channel) => {
-    startNs ??= clock.nanos;
-    const elapsed = ((clock.nanos - startNs) * config.adcHz) / 1e9;
-    const at = config.adcRepeats ? elapsed % codes.length : Math.min(elapsed, codes.length - 1);
-    const i = Math.floor(at);
-    mcu.adc.channelValues[channel] = Math.round(codes[i] + (at - i) * ((codes[i + 1] ?? codes[i]) - codes[i]));
-    convert(channel);
-  };
-}
-
-for (const pin of config.highPins) mcu.gpio[pin].setInputValue(true);
+const playedS = attachAdc(mcu.adc, clock, config.adc && new Float32Array(contents(config.adc).buffer), config);
+const updateInputs = attachInputs(mcu, playedS, config);
 
 const cdc = new USBCDC(mcu.usbCtrl);
 if (config.batteryS) mcu.usbCtrl.onUSBEnabled = () => {}; // no host ever resets the bus
@@ -56,7 +44,7 @@ process.stdin.on("data", (data) => (input = Buffer.concat([input, data])));
 process.stdin.on("end", () => process.exit(0));
 process.stdout.on("error", () => process.exit(0));
 
-const probe = attach(mcu, mcu.usbCtrl, cdc, clock, config);
+const probe = attach(mcu, mcu.usbCtrl, cdc, clock, playedS, config);
 let awakeNs = 0;
 let talkingUntil = 0;
 
@@ -73,6 +61,7 @@ function run() {
     awakeNs += ns;
     clock.tick(ns || Math.min(clock.nanosToNextAlarm || 1000, until - clock.nanos + 1));
   }
+  updateInputs();
   probe(awakeNs);
   if (output.length) process.stdout.write(Buffer.concat(output));
   output = [];

@@ -18,6 +18,7 @@ from uqrs_host.board.transport import Process
 from uqrs_host.install import library, sources
 from uqrs_host.runtimes import images, provision
 from uqrs_host.runtimes.pico_probe import Probe
+from uqrs_host.runtimes.wiring import Wiring
 
 RP2040JS = ("rp2040js", "1.4.3")
 _EMULATORS = {"pico": RP2040JS, "pico2": ("rp2350js", "2.0.1")}
@@ -62,10 +63,11 @@ def boot(
     install: str | None = "compiled",
     adc_repeats: bool = False,
     high_pins: tuple[int, ...] = (),
+    wiring: Wiring | None = None,
 ) -> Process:
     """Start the Pico that `image` is for. It holds `files`, and the library: "compiled", as "source", or None.
 
-    `adc` is the pin's signal as codes, and their rate. During `deaf_s` the USB host takes no data.
+    `adc` is the ECG pin's signal as codes, and their rate. During `deaf_s` the USB host takes no data.
     `disk` is a littlefs image to use in their place, which keeps what the board writes. `flash_ms` is the time to erase
     a sector, and to program a page. With `battery_s` there is no USB host, and the power goes after that long.
     `high_pins` are inputs that are held high.
@@ -90,7 +92,8 @@ def boot(
         "batteryS": battery_s,
         "adcRepeats": adc_repeats,
         "highPins": high_pins,
-    } | (probe.config() if probe else {})
+    }
+    config |= (wiring or Wiring()).config() | (probe.config() if probe else {})
     if adc:
         contents["adc"], config["adcHz"] = adc[0].tobytes(), adc[1]
     folder = tempfile.TemporaryDirectory(prefix="uqrs-")
@@ -115,4 +118,4 @@ def start(
     real_time: bool = False,
 ) -> Process:
     """Boot into the monitor, as a flashed board does."""
-    return boot(image, monitor_files(profile), adc, real_time)
+    return boot(image, monitor_files(profile), adc, real_time, wiring=Wiring(profile.get("adc_pin") or 26))

@@ -14,6 +14,8 @@ from uqrs.kernels.counts import shorts
 from uqrs.synthetic import Heart
 from uqrs_host.board.client import Board, check_hello
 from uqrs_host.errors import UserError
+from uqrs_host.files.conditioning import conditioned
+from uqrs_host.files.recording import Signal
 from uqrs_host.files.recordings import Recording
 from uqrs_host.install.sources import board_profile
 from uqrs_host.runtimes import Runtime, pico
@@ -44,6 +46,12 @@ def pin_codes(recording: Recording) -> NDArray[np.float32]:
     at = np.arange(len(x)) + (_LOWPASS_DELAY_S - _AVERAGING_DELAY_S) * recording.rate
     codes: NDArray[np.float32] = np.clip(2048 + _CODES_PER_MV * np.interp(at, np.arange(len(x)), x), 0, 4095)
     return codes.astype(np.float32)
+
+
+def made_up(seconds: float) -> Recording:
+    counts = shorts(round(seconds * BOARD_HZ))
+    Heart(BOARD_HZ).fill(counts, len(counts))
+    return conditioned("a made-up heart", Signal(BOARD_HZ, lambda: iter([np.array(counts, float)]), "0"), None)
 
 
 def endless_heart() -> tuple[NDArray[np.float32], float]:

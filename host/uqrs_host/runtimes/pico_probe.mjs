@@ -1,10 +1,14 @@
 // A USB host that misbehaves on cue, and a record of what the emulated board does, on its own clock.
 // See `Probe` in pico_probe.py.
 import fs from "node:fs";
+import { attachI2c } from "./pico_pins.mjs";
 
 const SIE_STATUS = 0x50;
 const SIE_SUSPENDED = 1 << 4;
 const SIE_RESUME = 1 << 11;
+const CTRL_C = 3;
+const PWM = 4; // a pin's function
+const PWM_OFF_NS = 25e6; // without an edge
 
 function during(span, clock) {
   return Boolean(span) && clock.nanos > span[0] * 1e9 && clock.nanos < span[1] * 1e9;
@@ -47,34 +51,53 @@ function misbehave(usb, cdc, clock, { deafS, suspendS, closedS }) {
   };
 }
 
-function record(mcu, cdc, clock, { log, pins }) {
+// A pin that carries PWM counts as high for as long as that goes on. Returns what notices its end.
+function watch(pin, clock, note) {
+  let edgeNs = null;
+  pin.addListener((state) => {
+    const pwm = pin.functionSelect === PWM && state <= 1;
+    if (!pwm || (edgeNs === null && state)) note(`pin${pin.index}`, state);
+    edgeNs = pwm && (state || edgeNs !== null) ? clock.nanos : null;
+  });
+  return () => {
+    if (edgeNs === null || pin.outputValue || clock.nanos - edgeNs < PWM_OFF_NS) return;
+    note(`pin${pin.index}`, 0, edgeNs);
+    edgeNs = null;
+  };
+}
+
+function record(mcu, cdc, clock, playedS, { log, pins }) {
   const events = [];
-  const note = (kind, value) => events.push(JSON.stringify([clock.nanos / 1e9, kind, value]) + "\n");
+  const note = (kind, value, ns = clock.nanos) => events.push(JSON.stringify([ns / 1e9, kind, value]) + "\n");
 
   const deliver = cdc.onSerialData;
   cdc.onSerialData = (data) => {
     note("serial", Buffer.from(data).toString("latin1"));
     deliver(data);
   };
-  for (const pin of pins) mcu.gpio[pin].addListener((state) => note(`pin${pin}`, state));
-  const convert = mcu.adc.onADCRead;
-  mcu.adc.onADCRead = (channel) => {
-    note("adc", 0);
-    mcu.adc.onADCRead = convert;
-    convert(channel);
-  };
+  const watchers = pins.map((pin) => watch(mcu.gpio[pin], clock, note));
+  attachI2c(mcu, clock, (address, bytes) => note("i2c", [address, bytes.toString("hex")]));
+  let playing = false;
   return (awakeNs) => {
+    for (const watcher of watchers) watcher();
+    if (!playing && playedS() !== null) note("adc", 0, clock.nanos - playedS() * 1e9);
+    playing = playedS() !== null;
     note("awake", awakeNs / 1e9);
     fs.appendFileSync(log, events.splice(0).join(""));
   };
 }
 
 // Call once the serial and ADC handlers are set. Call the result after each slice, with the time awake so far.
-export function attach(mcu, usb, cdc, clock, config) {
-  const flush = config.log ? record(mcu, cdc, clock, config) : () => {};
+export function attach(mcu, usb, cdc, clock, playedS, config) {
+  const flush = config.log ? record(mcu, cdc, clock, playedS, config) : () => {};
   const act = misbehave(usb, cdc, clock, config);
+  let interruptS = config.interruptS ?? Infinity;
   return (awakeNs) => {
     act();
+    if (playedS() > interruptS) {
+      cdc.sendSerialByte(CTRL_C);
+      interruptS = Infinity;
+    }
     flush(awakeNs);
   };
 }

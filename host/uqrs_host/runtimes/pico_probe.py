@@ -18,10 +18,12 @@ class Probe:
     pins: tuple[int, ...] = ()  # the outputs to record
     suspend_s: Span | None = None  # the bus is suspended, or the cable is out, with the port left open
     closed_s: Span | None = None  # no program has the port open
+    interrupt_s: float | None = None  # Ctrl-C comes this long after the signal began
 
     def config(self) -> dict[str, object]:
         log = self.log and str(self.log)
-        return {"log": log, "pins": self.pins, "suspendS": self.suspend_s, "closedS": self.closed_s}
+        faults = {"suspendS": self.suspend_s, "closedS": self.closed_s, "interruptS": self.interrupt_s}
+        return {"log": log, "pins": self.pins, **faults}
 
 
 class Timeline:

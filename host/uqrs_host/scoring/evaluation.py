@@ -2,10 +2,11 @@
 
 import dataclasses
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from uqrs_host.scoring import class_scores, rate_scores
 from uqrs_host.scoring.beat_scores import Score, score
 
 LIVE_BLOCK_S = 0.02
+T = TypeVar("T")
 
 
 def labelled_records(paths: Iterable[Path], annotator: str = "atr") -> list[Path]:
@@ -70,13 +72,17 @@ class Evaluation:
         return dataclasses.replace(result, seconds=seconds, classes=classes)
 
     def each(self, records: Sequence[Path], jobs: int | None = None) -> Iterator[Score]:
-        """In the order of `records`."""
-        jobs = min(len(records), jobs or os.cpu_count() or 1)
-        if jobs == 1:
-            yield from map(self.one, records)
-            return
-        pool = ProcessPoolExecutor(jobs)
-        try:
-            yield from pool.map(self.one, records)
-        finally:
-            pool.shutdown(cancel_futures=True)
+        return on_all_cores(self.one, records, jobs)
+
+
+def on_all_cores(work: Callable[[Path], T], records: Sequence[Path], jobs: int | None = None) -> Iterator[T]:
+    """In the order of `records`."""
+    jobs = min(len(records), jobs or os.cpu_count() or 1)
+    if jobs == 1:
+        yield from map(work, records)
+        return
+    pool = ProcessPoolExecutor(jobs)
+    try:
+        yield from pool.map(work, records)
+    finally:
+        pool.shutdown(cancel_futures=True)

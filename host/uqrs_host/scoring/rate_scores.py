@@ -42,6 +42,8 @@ def score(
     labels: Labels, fs: float, times_s: Floats, bpm: Floats, start_s: float = 0, scale: float = 1
 ) -> Counter[str]:
     """Counts the seconds. `bpm` is NaN where withheld. For a heart `scale` times as fast, all is that much shorter."""
-    judged = labels.scored(np.round(times_s * fs).astype(np.int64), max(start_s, FIRST_S / scale) * fs - 0.5)
+    window = round(FIRST_S / scale * fs)  # must be labelled throughout
+    labelled = Labels(labels.beats, tuple((first, last + window) for first, last in labels.excluded))
+    judged = labelled.scored(np.round(times_s * fs).astype(np.int64), max(start_s * fs, window) - 0.5)
     wrong = is_wrong(labels.beats / fs * scale, times_s[judged] * scale, bpm[judged] / scale)
     return Counter(judged=int(judged.sum()), shown=int(np.isfinite(bpm[judged]).sum()), wrong=int(wrong.sum()))

@@ -25,6 +25,8 @@ _HEADINGS = {
     "within_10ms": "≤10 ms\n%",
     "delay_ms": "Delay\nms",
     "delay_p99_ms": "Delay\n99% ms",
+    "within_35ms": "≤35 ms\n%",
+    "jitter_ms": "Jitter\nms",
     "rate_shown": "Rate\nshown %",
     "rate_wrong": "Rate\nwrong %",
     **{f"{c.lower()}_{key}": f"{c} {name}\n%" for c in "NSV" for key, name in (("se", "Se"), ("ppv", "+P"))},
@@ -44,7 +46,11 @@ def _figures(score: Score) -> dict[str, str | int | float | None]:
 
 
 def show(scores: Sequence[Score], form: str = "table") -> None:
-    rows = [_figures(score) for score in [*scores, gross(scores)]]
+    show_rows([_figures(score) for score in [*scores, gross(scores)]], form)
+
+
+def show_rows(rows: list[dict[str, str | int | float | None]], form: str) -> None:
+    """The last is the gross one."""
     rounded = [{key: round(v, 4) if isinstance(v, float) else v for key, v in row.items()} for row in rows]
     if form == "json":
         print(json.dumps({"records": rounded[:-1], "gross": rounded[-1]}, indent=2))
@@ -57,6 +63,6 @@ def show(scores: Sequence[Score], form: str = "table") -> None:
         headings = {key: heading for key, heading in _HEADINGS.items() if key in rows[0]}
         for key, heading in headings.items():
             table.add_column(heading, justify="left" if key == "record" else "right", no_wrap=True)
-        for row in rows if len(scores) > 1 else rows[:1]:
+        for row in rows if len(rows) > 2 else rows[:1]:
             table.add_row(*(_text(key, row[key]) for key in headings), style="bold" if row is rows[-1] else None)
         Console(width=200, markup=False).print(table)  # a narrow terminal wraps lines; it never cuts figures

@@ -66,11 +66,27 @@ def front_end() -> None:
     from uqrs.kernels.viper import load
 
     loops, counts = load("uqrs.kernels.loop_adc"), hard_ecg(20)
-    loops.decimate(counts[:2048], 2040, 4, shorts(20), 20, 2047)
+    ring, state = counts[:128], ints(loops.DECIMATING)
+    ring[9], ring[30], state[loops.AT] = 4000, 100, 120
+    for _ in range(2):
+        loops.decimate(0, 0, 0, ring, state, 4, shorts(20), 20, 127)
     seen = ints(loops.SEEN)
     seen[loops.LOWEST], seen[loops.HIGHEST], seen[loops.LOW_LIMIT], seen[loops.HIGH_LIMIT] = 32767, -32768, 1900, 2500
     for block in _blocks(counts[:FS]):
         loops.survey(seen, 0, len(block), block)
+
+
+def trigger() -> None:
+    from uqrs.tracker import Tracker
+    from uqrs.trigger import Trigger
+
+    for fs in (FS, 500):
+        made = Tracker(None, fs)
+        quick = Trigger(made)
+        for block in _blocks(hard_ecg(20, fs)[: 8 * fs]):
+            quick.feed(block, len(block))
+            made.feed(block)
+            quick.follow()
 
 
 def recorder() -> None:
@@ -101,4 +117,4 @@ def ulab_vectors() -> None:
     load("uqrs.kernels.loop_vector_floats").truncate(ints(len(floats)), len(floats), floats)
 
 
-ALL: tuple[Callable[[], None], ...] = (tracker, papers, front_end, recorder, wide_samples, ulab_vectors)
+ALL: tuple[Callable[[], None], ...] = (tracker, papers, front_end, trigger, recorder, wide_samples, ulab_vectors)

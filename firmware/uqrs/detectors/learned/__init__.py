@@ -6,8 +6,8 @@ Each step of the method is a `loop_*` module. It names its own inputs of the net
 from array import array
 
 from uqrs.detectors.learned.weights import NETWORK
-from uqrs.kernels.counts import as_counts, ints
-from uqrs.kernels.viper import HAS_EMITTER, load
+from uqrs.kernels.counts import as_counts, ints, shorts
+from uqrs.kernels.viper import NETWORK_LOOP, const, load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,39 +16,42 @@ if TYPE_CHECKING:
 
     from uqrs.interfaces import Block
 
-mains, candidates, shape, levels, timing, templates, verdict = (
-    load(__name__ + ".loop_" + name) for name in "mains candidates shape levels timing templates verdict".split()
+mains, candidates, shape, timing, templates, repeats, verdict = (
+    load(__name__ + ".loop_" + name) for name in "mains candidates shape timing templates repeats verdict".split()
 )
-STEPS = [candidates, shape, levels, timing, templates, verdict]
-run = load("uqrs.kernels.loop_network_native" if HAS_EMITTER else "uqrs.kernels.loop_network").run
+STEPS = [candidates, shape, timing, templates, repeats, verdict]
+run = load(NETWORK_LOOP).run
 sharpest = load("uqrs.kernels.loop_history").sharpest
 _remove, _scan = mains.remove, candidates.scan
+
+CELLS = const(174)  # the network's inputs and all its units
 
 
 class Detector:
     latency_s = 0.36
 
-    def __init__(self, fs: float, network: "tuple[bytes, bytes]" = NETWORK) -> None:
+    def __init__(self, fs: float, network: "tuple[bytes, ...] | None" = None) -> None:
         self.fs = fs
         self.qualities: Any = ()
         self.links: Any = ()  # like `qualities`: the chance that the interval before the beat is a true one
         # For plots: called with each judged candidate's index, inputs and log odds.
         self.on_judged: Callable[[int, array[int], int], None] | None = None
-        self.network = network  # the quick verdict, and the rest
+        self.network = network or NETWORK  # the quick verdict, and the rest
         self.mains = ints(mains.SIZE)
         self.state = front = ints(candidates.SIZE)
         front[candidates.STEP] = step = round(candidates.WHOLE * candidates.TICK_HZ / fs)
         front[candidates.SINCE_BEAT] = 60
         self.age = ((2 * candidates.AHEAD + 1) * candidates.WHOLE // step + 2) // 2  # of a candidate when it is due
         self.placing = round(0.05 * fs), int(0.0085 * fs), round(0.033 * fs)  # reach, smoothing and sides of `sharpest`
-        # The network's inputs and layers, each step's part of the inputs, and the steps' memories.
-        self.arrays: list[Any] = [ints(156)]
+        self.x = ints(CELLS)
+        self.inputs: list[Any] = []  # each step's part of them
         at = 0
         for step in STEPS:
-            self.arrays.append(memoryview(self.arrays[0])[at:])
+            self.inputs.append(memoryview(self.x)[at:])
             at += step.INPUTS
-        self.arrays += [memoryview(front)[candidates.WAVE :], memoryview(front)[candidates.LOG :], ints(35)]
-        self.arrays += [ints(step.SIZE) for step in STEPS[2:]]
+        self.log = shorts(candidates.LOG_SIZE)
+        self.memories: list[Any] = [ints(step.SIZE) for step in STEPS[2:]]
+        self.memories += memoryview(front)[candidates.WAVE :], ints(35), bytearray(repeats.SLOPES)
         self._trusted: type | None = None
         self._quality = self.room = 0
 
@@ -72,7 +75,7 @@ class Detector:
         if type(block) is not self._trusted or n > self.room:
             return self._take(self._admit(block))
         _remove(self.mains, n, 0, block, self.ring)
-        height = _scan(self.state, n, 0, self.ring)
+        height = _scan(self.state, n, 0, self.ring, self.log)
         return self._judge(height, ()) if height else ()
 
     def _admit(self, block: "Block") -> "Block":
@@ -97,35 +100,36 @@ class Detector:
         for start in range(0, len(counts), self.room or 1):
             stop = min(len(counts), start + self.room)
             _remove(self.mains, stop, start, counts, self.ring)
-            beats = self._judge(_scan(self.state, stop - start, 0, self.ring), beats)
+            beats = self._judge(_scan(self.state, stop - start, 0, self.ring, self.log), beats)
         return beats
 
     def _judge(self, height: int, beats: "Any") -> "Any":
         """Judge the candidate that is due, and any others in the ring. Returns `beats` with the new ones."""
-        x, x_front, x_shape, x_levels, x_timing, x_shapes, x_verdict, wave, log, habit, heights, times, shapes, odds = (
-            self.arrays
-        )
-        front, ring = self.state, self.ring
+        x_front, x_shape, x_timing, x_shapes, x_repeats, x_verdict = self.inputs
+        times, shapes, kept, odds, wave, habit, slopes = self.memories
+        x, front = self.x, self.state
+        ring, log = self.ring, self.log  # four in one line would allocate a tuple
         while height:
             since = front[candidates.SINCE_BEAT]
             if since > 1023:
                 since = 1023
-            elapsed = candidates.describe(front, x_front, self.mains[mains.HUM], ring, height)
-            shape.describe(wave, front[candidates.TICK] - candidates.AHEAD, 0, log, x_shape, shapes, shape.OFFSETS)
-            levels.describe(heights, elapsed, height, x_levels)
+            tick = front[candidates.TICK] - candidates.AHEAD
+            elapsed = candidates.describe(front, x_front, height, ring)
+            turn = shape.describe(wave, tick, 0, log, x_shape, shape.OFFSETS)
             timing.describe(times, x_timing, elapsed, since)
-            templates.describe(shapes, elapsed, 0, x_shapes, height, since)
+            templates.describe(shapes, x_shapes, elapsed, wave, tick, height, front[candidates.RAILED])
+            front[candidates.RAILED] = 0
+            repeats.describe(kept, x_repeats, turn, slopes, wave, height, elapsed)
             at = run(self.network[0], x)
             if odds[verdict.HASTE] - verdict.SURE < x[at] < verdict.SURE - odds[verdict.HASTE]:
                 at = run(self.network[1], x)
             if self.on_judged:
                 self.on_judged(self.count() - self.age, x, x[at])
             trust = verdict.weigh(odds, x_verdict, at, x)
-            usual = levels.remember(heights, height, trust)
             timing.remember(times, odds[verdict.CHANCE], since, trust)
-            templates.remember(shapes, height, 0, since, trust)
             if trust:
-                candidates.accept(front, usual)
+                templates.remember(shapes, height, 0, wave, tick, turn, trust)
+                candidates.accept(front, height, trust)
                 if not beats:
                     beats, self.qualities, self.links = [], [], []
                 reach, half, side = self.placing
@@ -134,7 +138,7 @@ class Detector:
                 self._quality = odds[verdict.QUALITY] * 100 + 128 >> 8
                 self.qualities.append(self._quality)
                 self.links.append(odds[verdict.LINK] * 100 + 128 >> 8)
-            height = _scan(front, 0, 0, ring)
+            height = _scan(front, 0, 0, ring, log)
         return beats
 
     def count(self) -> int:
@@ -145,7 +149,7 @@ class Detector:
         beats: Sequence[int] = ()
         if self.room > 0:
             end = self.count()
-            self.arrays[len(STEPS)][verdict.ENDED] = 64
+            self.inputs[STEPS.index(verdict)][verdict.ENDED] = 64
             self.mains[mains.END] = 0  # the value that is held has no hum
             beats = [r for r in self.feed([self.ring[(end - 1) & len(self.ring) - 1]] * self.age) if r < end]
             self.qualities, self.links = self.qualities[: len(beats)], self.links[: len(beats)]

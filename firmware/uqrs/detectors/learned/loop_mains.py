@@ -58,6 +58,7 @@ def _survey(state: ptr32, v: int, y: int, ring: ptr16):
     window = int(state[_WINDOW])
     t = int(state[END]) + _TONES
     best = 0
+    purity = 0 if int(state[END]) else 12
     scale = (window << 15) // int(state[_BUSY])  # makes the usual step 8
     for harmonic in range(2, 12):
         v = ((5 + (harmonic & 1)) * (harmonic >> 1) * int(state[_TEN_HZ]) + 0x80000 & 0xFFFFF) - 0x80000
@@ -79,14 +80,14 @@ def _survey(state: ptr32, v: int, y: int, ring: ptr16):
         sine = 256 - (c * c >> 22)  # squared
         y -= (c >> 2) * v >> 13
         score = (y * y + ((v >> 3) * (v >> 3) * sine >> 2)) // (window * window)  # a pure tone has 158
-        # A tone that is folded into the heart's own band must be plainer, and is followed more slowly. From
-        # the fourth harmonic on it must be pure: a fast heart with tall T waves is much like 240 Hz folded to 10.
+        # A tone that is folded into the heart's own band must be plainer, and is followed more slowly. From the fourth
+        # harmonic on, a first tone must be pure: a fast heart with tall T waves is much like 240 Hz folded to 10.
         v = (28 - folded_hz) >> 31
         for i in range(_TONES + _C, t, _EACH):
             y = (int(state[i]) >> 8) - c
             if (y ^ (y >> 31)) * window < 24000:  # within about 1 Hz of one in use
                 score = 0
-        if folded_hz > 3 and score > best + 3 and score > 20 + (v + 1) * (30 + (harmonic & 8) * 12) + 650 // window:
+        if folded_hz > 3 and score > best + 3 and score > 20 + (v + 1) * (30 + (harmonic & 8) * purity) + 650 // window:
             best = score
             state[t + _NEWEST] = 0
             state[t + _BEFORE] = 0
@@ -123,6 +124,8 @@ def _review(state: ptr32, v: int, t: int, ring: ptr16):
     state[_BUSY_BEFORE] = t
     if int(state[_REST]):
         state[_REST] = int(state[_REST]) - 1
+        if int(state[END]):  # what is left of the hum may hold another tone, however faint beside the first
+            state[_BUSIEST] = t
     elif 4 * t > v and 4 * (change ^ (change >> 31)) < t and int(state[END]) < 6 * _EACH:
         state[_REST] = 5
         _survey(state, 0, 0, ring)

@@ -1,159 +1,179 @@
-"""Step 5: the candidate against three running shapes of beats, and one of what keeps being rejected.
+"""Step 4: the signal around the candidate against three running shapes of beats, the detector's only lasting belief.
 
-A beat teaches in proportion to its trust, and only a template of about its own height. So the commonest shape outlasts
-any run of doubtful beats, and a small wave cannot grow into it.
+A beat teaches in proportion to its trust, and only a template of about its own size. So a belief is earned by many
+beats of one shape, and a small wave cannot grow into it. Beats of other shapes soon outweigh one that stays absent.
+
+Shapes are second differences: movement lies mostly below the QRS's band, and would swamp a plain slope. A likeness is
+256 where both the shape and the size are the template's.
 """
 
 from uqrs.kernels.viper import const, micropython, ptr32
 
-# The network's inputs from this step. First four each for the two commonest beat shapes and the rejected one:
-_FIT = const(0)  # the squared correlation
-_ABOVE = const(1)  # the candidate's height above the template's
-_COMMON = const(2)
-_PRESENT = const(3)  # how much of it the last seconds held, accepted or not
-_COUPLING = const(12)  # the interval, against the one that the best-fitting beat shape usually has
-_FAMILIAR = const(13)  # that shape's fit, nearness in height and commonness, multiplied
-_ABSENCE = const(14)  # of the commonest beat shape
-_RECURRENCE = const(15)  # the time since the rejected shape last came, against its usual interval
-_LIKENESS = const(16)  # the running fit of beats to their templates
-INPUTS = const(17)
+# The network's inputs from this step. All but the last two are about the commonest shape.
+_LIKENESS = const(0)  # the best in each of six spans of 58 ms, as an artefact may lie just before or after a QRS
+_SIZE = const(6)  # of the best near the candidate, against the template's
+_FIT = const(7)  # its squared correlation
+_UNREST = const(8)  # the energy of all six spans, against the template's
+_ABOVE = const(9)  # the candidate's height above the template's
+COMMON = const(10)
+_PRESENT = const(11)  # how much of it the last seconds held, accepted or not
+_ABSENCE = const(12)  # the time since a beat joined it
+_FAMILIAR = const(13)  # the best likeness to any shape, times how common that is
+_USUAL_LIKENESS = const(14)  # of beats to their templates
+INPUTS = const(15)
 
-# The array `t` starts with the candidate's 22 values.
-_BEST = const(22)  # the template that the candidate would join if it is a beat, or 0
-_BEST_FIT = const(23)
-_USUAL_FIT = const(24)  # times 16
-_REJECTED_FIT = const(25)  # 0 where the height is too far off
-_FIRST = const(26)  # three beat shapes, commonest first
-_THIRD = const(72)
-_REJECTED = const(95)
-SIZE = const(118)
+# The array `t`.
+_BEST = const(0)  # the template that the candidate is most like, or 0
+_BEST_LIKENESS = const(1)
+_BEST_SHIFT = const(2)
+_USUAL = const(3)  # likeness, times 8
+_PRESENCE = const(4)
+_SHAPE = const(5)  # the signal's, from 25 ticks before the candidate on
+_FIRST = const(62)  # three templates, commonest first
+_THIRD = const(102)
+SIZE = const(122)
 
 # A template starts with 16 values, times 4.
 _WEIGHT = const(16)
 _ENERGY = const(17)
 _HEIGHT = const(18)  # times 16
-_INTERVAL = const(19)  # times 16
-_AGE = const(20)  # ticks since a candidate joined it
-_PRESENCE = const(21)
-_SHIFT = const(22)  # of 7, at which the candidate fits it best
-_EACH = const(23)
+_AGE = const(19)  # ticks since a beat joined it
+_EACH = const(20)
 
-_CENTRED = const(3)
-_JOINS = const(150)  # the least fit for joining
+# A shift is the place in `t` at which a template is laid on the shape.
+_LAST_SHIFT = const(46)
+_CENTRED = const(22)  # on the candidate
+_NEAR = const(7)
+_JOINS = const(180)  # the least likeness for joining
+_PLAIN = const(216)  # with this much, the rarer shapes are not tried
+_ABSENT = const(480)  # ticks
 
 
 @micropython.viper
-def describe(t: ptr32, i: int, j: int, x: ptr32, height: int, since: int):
-    """`i` ticks have passed since the last candidate. `i` and `j` go on as scratch: they live in registers."""
-    elapsed = i
+def _take(t: ptr32, i: int, v: int, wave: ptr32) -> int:
+    """The shape around the tick `i`, to the scale of the height `v`. Returns its energy."""
+    octaves = (v >> 5) - 6
+    v &= 31
+    scale = 4096 - v * (87 - (v * 23 >> 5))  # 2 ** -(the fraction of an octave)
+    energy = 0
+    for k in range(_SHAPE, _FIRST):
+        v = 2 * int(wave[(i - 25) & 63]) - int(wave[(i - 27) & 63]) - int(wave[(i - 23) & 63]) << 4 >> octaves
+        i += 1
+        if (v + 512) >> 10:
+            v = v >> 31 ^ 511
+        v = v * scale >> 12
+        t[k] = v
+        energy += v * v
+    return energy
+
+
+@micropython.viper
+def _compare(t: ptr32, i: int, j: int, x: ptr32, slot: int):
+    """Slide a template along the shape: the commonest all the way, and another only near the candidate."""
+    own = int(t[slot + _ENERGY])
+    shift = _CENTRED - _NEAR
+    last = _CENTRED + _NEAR
+    if slot == _FIRST:
+        shift = _SHAPE
+        last = _LAST_SHIFT
     energy = 16
-    for i in range(_CENTRED, _CENTRED + 16):
+    for i in range(shift, shift + 15):
         j = int(t[i + 0])
         energy += j * j
-    t[_BEST] = 0
-    t[_BEST_FIT] = 0
-    coupling = familiar = out = 0
-    for slot in range(_FIRST, SIZE, _EACH):
-        weight = int(t[slot + _WEIGHT])
-        best = 0
-        shift = 7 if weight else 0
-        while shift:
-            shift -= 1
-            i = slot
-            j = shift
-            dot = 0
-            while slot + 16 - i:
-                dot = int(t[i + 0]) * int(t[j + 0]) + int(t[i + 1]) * int(t[j + 1]) + dot
-                i += 2
-                j += 2
-            if dot > best:
-                best = dot
-                t[slot + _SHIFT] = shift
-        fit = ((best << 4) // energy) * ((best << 6) // ((int(t[slot + _ENERGY]) >> 4) + 16)) >> 6
-        if fit >> 8:
-            fit = 256
-        i = height - (int(t[slot + _HEIGHT]) >> 4) if weight else 0
-        x[out + _ABOVE] = i
-        x[out + _FIT] = fit - 96
-        x[out + _COMMON] = (weight >> 5) - 32
-        i = 64 - (i ^ (i >> 31))
-        match = (fit * fit >> 8) * (i & (i >> 31 ^ -1)) >> 6
-        fit &= (24 - i) >> 31
-        i = int(t[slot + _PRESENCE]) * 384 // (384 + elapsed)
-        t[slot + _PRESENCE] = i + (match * match >> 4)
-        x[out + _PRESENT] = 256 * i // (i + 16384) - 32
-        i = int(t[slot + _AGE])
-        i += elapsed & (i - 30000) >> 31
-        t[slot + _AGE] = i
-        j = (int(t[slot + _INTERVAL]) >> 4) + 1
-        if slot == _REJECTED:
-            t[_REJECTED_FIT] = fit
-            x[_RECURRENCE] = 128 * (i - j) // (i + j)
-        elif fit > int(t[_BEST_FIT]) + 2 * out:
-            t[_BEST] = slot
-            t[_BEST_FIT] = fit
-            coupling = 256 * (since - j) // (since + j)
-            familiar = match * weight // (weight + 256)
-        out += 4 & (out - 8) >> 31  # the third shape's are overwritten
-    x[_COUPLING] = coupling
-    x[_FAMILIAR] = familiar
-    i = int(t[_FIRST + _AGE])
-    x[_ABSENCE] = 256 * i // (i + 1200) - 16
-    x[_LIKENESS] = (int(t[_USUAL_FIT]) >> 4) - 128
+    while shift <= last:
+        i = slot
+        j = shift
+        dot = 0
+        while slot + 16 - i:
+            dot = int(t[i + 0]) * int(t[j + 0]) + int(t[i + 1]) * int(t[j + 1]) + dot
+            i += 2
+            j += 2
+        j = int(t[j - 1])
+        energy += j * j
+        if dot > 0:
+            i = (dot << 6) // (own + energy >> 1)
+            j = _LIKENESS + (shift - _SHAPE) // 7
+            if slot == _FIRST and i > int(x[j + 0]):
+                x[j + 0] = i
+            j = shift - _CENTRED
+            if i > int(t[_BEST_LIKENESS]) + (slot - _FIRST >> 2) and j * j <= _NEAR * _NEAR:
+                t[_BEST] = slot
+                t[_BEST_LIKENESS] = i
+                t[_BEST_SHIFT] = shift
+                if slot == _FIRST:
+                    x[_SIZE] = (dot << 6) // ((dot >> 2) + own) - 128
+                    x[_FIT] = ((dot << 4) // energy) * ((dot << 4) // own) >> 4
+        j = int(t[shift])
+        energy -= j * j
+        shift += 1
 
 
 @micropython.viper
-def remember(t: ptr32, v: int, i: int, interval: int, trust: int):
-    """Take the candidate, of height `v`. `trust` is 0 for no beat, else 1 to 256. `i` is scratch."""
+def describe(t: ptr32, x: ptr32, v: int, wave: ptr32, tick: int, height: int, railed: int):
+    """`v` ticks have passed since the last candidate. If the signal has `railed` in them, all is dropped."""
+    elapsed = v
+    for v in range(INPUTS):
+        x[v + 0] = 0
+    for v in range(SIZE if railed else _USUAL):
+        t[v + 0] = 0
+    for slot in range(_FIRST, SIZE, _EACH):
+        v = int(t[slot + _AGE])
+        t[slot + _AGE] = v + (elapsed & (v - 30000) >> 31)
+        if int(t[slot + _WEIGHT]) and int(t[_BEST_LIKENESS]) < _PLAIN:
+            own = int(t[slot + _HEIGHT]) >> 4
+            energy = int(_take(t, tick, own, wave)) >> 2
+            _compare(t, 0, 0, x, slot)
+            if slot == _FIRST:
+                x[_UNREST] = (energy << 8) // (energy + int(t[_FIRST + _ENERGY])) - 128
+                x[_ABOVE] = height - own
+                v = int(t[_PRESENCE]) * 384 // (384 + elapsed)
+                x[_PRESENT] = 256 * v // (v + 1024)
+                own = int(t[_BEST_LIKENESS])
+                own = own * own * own >> 16
+                t[_PRESENCE] = v + (own * own >> 8)
+                x[COMMON] = int(t[_FIRST + _WEIGHT]) >> 5
+                v = int(t[_FIRST + _AGE])
+                x[_ABSENCE] = 256 * v // (v + 1200)
+    v = int(t[_BEST]) + _WEIGHT
+    v = int(t[v + 0]) if int(t[_BEST]) else 0
+    x[_FAMILIAR] = (int(t[_BEST_LIKENESS]) * int(t[_BEST_LIKENESS]) >> 8) * v // (v + 256)
+    x[_USUAL_LIKENESS] = (int(t[_USUAL]) >> 3) - 128
+
+
+@micropython.viper
+def remember(t: ptr32, v: int, i: int, wave: ptr32, tick: int, turn: int, trust: int):
+    """The candidate, of height `v`, is a beat that turns most sharply at the tick `turn`. `trust` is 1 to 256."""
     height = v << 4
-    if trust:
-        # The beat joins the shape that it fits, or else replaces the rarest.
-        for i in range(_FIRST + _WEIGHT, _REJECTED, _EACH):
-            v = int(t[i + 0])
-            t[i + 0] = v - (v * (trust * trust >> 8) >> 13)
-        slot = int(t[_BEST])
-        i = int(t[_BEST_FIT])
-        v = int(t[_USUAL_FIT])
-        t[_USUAL_FIT] = v + ((i << 1) - (v >> 3)) if v else i << 4
-        if i < _JOINS:
-            slot = _THIRD
-            t[_THIRD + _WEIGHT] = 0
-        gain = (trust * trust >> 9) + 4
-    else:
-        # What is rejected must keep coming, or it gives way.
-        slot = _REJECTED
-        gain = 64
-        interval = int(t[_REJECTED + _AGE])
-        v = int(t[_REJECTED + _WEIGHT]) * 15 >> 4
-        t[_REJECTED + _WEIGHT] = v
-        if int(t[_REJECTED_FIT]) < _JOINS:
-            if v > 56:
-                return
-            t[_REJECTED + _WEIGHT] = 0
-    v = int(t[slot + _WEIGHT])
-    shift = int(t[slot + _SHIFT])
-    if not v:
-        shift = _CENTRED
-        t[slot + _PRESENCE] = 0
-    share = 256 * gain // (gain + 1024 * v // (v + 1024))
-    t[slot + _WEIGHT] = v + (gain & (v - 4096) >> 31)
+    trust = trust * trust >> 8
+    slot = int(t[_BEST])
+    shift = int(t[_BEST_SHIFT])
+    i = int(t[_BEST_LIKENESS])
+    v = int(t[_USUAL])
+    t[_USUAL] = v + i - (v >> 3) if v else i << 3
+    if i < _JOINS:  # it replaces the rarest
+        slot = _THIRD
+        shift = _CENTRED + turn - tick
+        t[_THIRD + _WEIGHT] = 0
     t[slot + _AGE] = 0
-    energy = 0
+    for i in range(_FIRST, SIZE, _EACH):
+        v = int(t[i + _WEIGHT])
+        t[i + _WEIGHT] = v - (v * trust >> (11 if int(t[i + _AGE]) > _ABSENT else 13))
+    v = int(t[slot + _WEIGHT])
+    trust = (trust >> 1) + 4
+    share = 256 * trust // (trust + 1024 * v // (v + 1024))
+    t[slot + _WEIGHT] = v + (trust & (v - 4096) >> 31)
+    v = int(t[slot + _HEIGHT])
+    v += (height - v) * share >> 8
+    t[slot + _HEIGHT] = v
+    _take(t, tick, v >> 4, wave)
+    energy = 256
     for i in range(16):
         v = int(t[slot + i])
         v += (4 * int(t[shift + i]) - v) * share >> 8
         t[slot + i] = v
         energy += v * v
-    t[slot + _ENERGY] = energy
-    i = slot + _HEIGHT
-    v = int(t[i + 0])
-    t[i + 0] = v + ((height - v) * share >> 8)
-    if interval > 360:
-        interval = 360
-    i = slot + _INTERVAL
-    v = int(t[i + 0])
-    t[i + 0] = v + (((interval << 4) - v) * share >> 8)
-    while trust and slot > _FIRST and int(t[slot + _WEIGHT]) > int(t[slot - _EACH + _WEIGHT]):
+    t[slot + _ENERGY] = energy >> 4
+    while slot > _FIRST and int(t[slot + _WEIGHT]) > int(t[slot - _EACH + _WEIGHT]):
         for i in range(slot, slot + _EACH):
             v = int(t[i + 0])
             t[i + 0] = int(t[i - _EACH])

@@ -1,40 +1,41 @@
-"""Step 4: the candidate's time against the rhythm so far. Times are in ticks, and chances run from 0 to 256."""
+"""Step 3: the candidate's time against the rhythm so far. Times are in ticks, and chances run from 0 to 256."""
 
 from uqrs.kernels.viper import const, micropython, ptr32
 
 # The network's inputs from this step. Two times a and b are compared as (a - b) / (a + b).
-_AGAINST_USUAL = const(0)  # the time since the last beat, against each of the first five of `timing`
+_AGAINST_USUAL = const(0)  # the time since the last beat, against each of the first three of `timing`
 _AGAINST_LAST = const(1)
-_AGAINST_SECOND_LAST = const(2)
-_AGAINST_TWO_THIRDS_S = const(3)
-_AGAINST_COMPENSATING = const(4)
-_COLD = const(5)  # how few beats there have been
-_EARLY = const(6)  # how far within 420 ms of the last beat
-_SILENCE = const(7)  # the time since it, in proportion
-_OFF_BEAT = const(8)  # from the nearest multiple of the usual interval
-_USUAL_INTERVAL = const(9)
-_IRREGULARITY = const(10)
-_SUPPORT = const(11)  # two: from likely beats one and two usual intervals ago, whether accepted or not
-INPUTS = const(13)
+_AGAINST_TWO_THIRDS_S = const(2)
+_COLD = const(3)  # how few beats there have been
+_EARLY = const(4)  # how far within 420 ms of the last beat
+_SILENCE = const(5)  # the time since it, in proportion
+_OFF_BEAT = const(6)  # from the nearest multiple of the usual interval
+_IRREGULARITY = const(7)
+_USUAL_INTERVAL = const(8)
+_SUPPORT = const(9)  # two: from likely beats one and two usual intervals ago, whether accepted or not
+INPUTS = const(11)
 
-# The array `timing`. The first five are intervals, and 0 while unknown.
+# The array `timing`. The first three are intervals, and 0 while unknown.
 _USUAL = const(0)
 _LAST = const(1)
-_SECOND_LAST = const(2)
-_TWO_THIRDS_S = const(3)
-_COMPENSATING = const(4)  # the one that would make up for the last
-_USUAL_FINE = const(5)  # times 16
-_BEATS = const(6)  # so far, up to 8
-_IRREGULAR = const(7)  # times 16
-_LAST_TRUST = const(8)
-_NEWEST = const(9)  # of _LIKELY
-_LIKELY = const(10)  # a ring of 8 recent candidates that may have been beats: age << 9 | chance
-SIZE = const(18)
+_TWO_THIRDS_S = const(2)
+_USUAL_FINE = const(3)  # times 16
+_BEATS = const(4)  # so far, up to 8
+_IRREGULAR = const(5)  # times 16
+_LAST_TRUST = const(6)
+_NEWEST = const(7)  # of _LIKELY
+_LIKELY = const(8)  # a ring of 8 recent candidates that may have been beats: age << 9 | chance
+SIZE = const(16)
+
+_FORGOTTEN = const(480)  # ticks without a beat, after which the rhythm is unknown again
 
 
 @micropython.viper
 def describe(timing: ptr32, x: ptr32, v: int, since: int):
     """`v` ticks have passed since the last candidate, and `since` since the last beat. Both stop at 1023."""
+    if since > _FORGOTTEN:
+        for i in range(_NEWEST):
+            timing[i] = 0
     usual = int(timing[_USUAL]) + 1
     reach = (usual >> 2) + 1
     x[_SUPPORT] = 0
@@ -85,10 +86,7 @@ def remember(timing: ptr32, v: int, since: int, trust: int):
             usual += v * (both + 16) >> (9 + (beats >> 3 << 1))
             timing[_USUAL_FINE] = usual
             timing[_USUAL] = usual >> 4
-            timing[_SECOND_LAST] = int(timing[_LAST])
             timing[_LAST] = since
-            v = (usual >> 3) - since
-            timing[_COMPENSATING] = v & (v >> 31 ^ -1)
         timing[_TWO_THIRDS_S] = 80
         timing[_LAST_TRUST] = trust
         timing[_BEATS] = beats + 1 - (beats >> 3)

@@ -1,4 +1,3 @@
-import json
 import secrets
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -44,7 +43,7 @@ def add_flags(parser: ArgumentParser) -> None:
         metavar="DIGITS",
         help="turn on the Bluetooth link, with this six-digit passkey or a random one",
     )
-    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="store a setting on the board")
+    options.add_settings(parser, "store a setting on the board")
     parser.add_argument("--keep-main", action="store_true", help="leave main.py alone, for a program of your own")
     parser.add_argument("--source", action="store_true", help="install .py files, not compiled ones")
 
@@ -58,15 +57,7 @@ def _settings(args: Namespace) -> dict[str, Any]:
                 "--set ble_link=true --set ble_insecure=true opens the link to anyone in range"
             )
         settings |= {"ble": True, "ble_link": True, "ble_passkey": args.passkey or f"{secrets.randbelow(10**6):06d}"}
-    for pair in args.set:
-        key, equals, text = pair.partition("=")
-        if not equals:
-            raise UserError(f"--set takes KEY=VALUE, such as fs=500, not {pair!r}")
-        try:
-            settings[key] = json.loads(text)
-        except ValueError:
-            settings[key] = text
-    return settings
+    return settings | options.settings(args)
 
 
 def _plan(args: Namespace) -> installer.Plan:

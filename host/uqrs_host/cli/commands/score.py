@@ -1,5 +1,8 @@
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 from rich.console import Console
 from rich.progress import track
@@ -7,11 +10,12 @@ from rich.progress import track
 from uqrs_host.analysis.detection import Setup
 from uqrs_host.cli import inputs, options
 from uqrs_host.files.recordings import located
-from uqrs_host.scoring import score_table
+from uqrs_host.scoring import score_table, trigger_scores
 from uqrs_host.scoring.beat_scores import EC57_START_S
-from uqrs_host.scoring.evaluation import Evaluation, labelled_records
+from uqrs_host.scoring.evaluation import Evaluation, labelled_records, on_all_cores
 
-EXAMPLES = ("mitdb", "mitdb/100 mitdb/203 --detector swt --format csv")
+EXAMPLES = ("mitdb", "mitdb/100 mitdb/203 --detector swt --format csv", "mitdb/100 --trigger")
+T = TypeVar("T")
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -21,23 +25,25 @@ def add_flags(parser: ArgumentParser) -> None:
     options.add_runtime(parser, "cpython")
     options.add_block(parser, ", which the reporting delay includes (default: 20 ms on cpython, else 80)")
     options.add_scoring(parser)
+    parser.add_argument("--trigger", action="store_true", help="score the trigger's pulses, and not the beats")
     parser.add_argument(
         "--jobs", type=options.at_least(int, 1), metavar="N", help="processes (default: one for each core)"
     )
+
+
+def _tracked(scores: Iterator[T], total: int) -> list[T]:
+    console = Console(stderr=True)
+    quiet = not console.is_terminal
+    # A refresh thread would be running while the workers fork.
+    return list(track(scores, "scoring", total, auto_refresh=False, console=console, transient=True, disable=quiet))
 
 
 def run(args: Namespace) -> None:
     records = labelled_records(map(located, args.records), args.annotator)
     setup = Setup(args.detector, options.runtime(args), args.block)
     evaluation = Evaluation(setup, inputs.choices(args), EC57_START_S * args.ec57, args.annotator, whole=True)
-    console = Console(stderr=True)
-    scores = track(
-        evaluation.each(records, args.jobs),
-        "scoring",
-        len(records),
-        auto_refresh=False,  # a refresh thread would be running while the workers fork
-        console=console,
-        transient=True,
-        disable=not console.is_terminal,
-    )
-    score_table.show(list(scores), args.format)
+    if not args.trigger:
+        score_table.show(_tracked(evaluation.each(records, args.jobs), len(records)), args.format)
+        return
+    scores = _tracked(on_all_cores(partial(trigger_scores.one, evaluation), records, args.jobs), len(records))
+    score_table.show_rows([score.figures() for score in (*scores, trigger_scores.gross(scores))], args.format)

@@ -1,0 +1,168 @@
+"""The whole monitor as an object. `uqrs.start` gives it to a program, and `main.py` lets it serve a host."""
+
+from uqrs import imports
+from uqrs.board import chip
+from uqrs.clock import ticks_diff, ticks_ms
+from uqrs.kernels.viper import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+
+    from uqrs.beats.beat import Beat
+    from uqrs.interfaces import Output, Profile
+    from uqrs.link import Link
+    from uqrs.monitor import Monitor
+    from uqrs.monitor.inbox import Inbox
+
+_FRESH_MS = const(20)  # values that are read within this time belong together
+_FEW = const(8)  # after a pass with fewer samples, none are waiting
+_MOST_PASSES = const(40)  # more than a full ring takes; a detector that is too slow must not hold the program
+_NAP_MS = const(47)  # under asyncio: short, so that each pass is
+
+
+class Heart:
+    """It works only when it is asked for something, and then takes all samples that have waited."""
+
+    running: "Heart | None" = None  # there is one front end, so a new one stops the last
+    inbox: "Inbox"  # from `uqrs.start`
+
+    def __init__(self, profile: "Profile", link: "Link") -> None:
+        if Heart.running:
+            Heart.running.stop()
+        if chip.NAME.startswith("ESP32"):
+            imports.load("uqrs.board.esp32_preload").preload(profile, False)
+        # Imported only now, as its loops can fail their test.
+        self.monitor: Monitor = imports.load("uqrs.monitor").Monitor(profile, link)
+        self._parts: list[Output] = []
+        self._working, self._worked_at = False, 0
+
+    def begin(self) -> None:
+        """Make the parts that the profile asks for, and start sampling."""
+        Heart.running = self
+        try:
+            for feature in imports.borrow("uqrs.features").FEATURES:
+                if feature.part and feature.is_on(self.monitor.profile):
+                    self._parts.append(self.monitor.add_from(feature.part))
+            self.monitor.start()
+        except BaseException:
+            self.stop()
+            raise
+
+    def serve(self) -> None:
+        """Do nothing else, until Ctrl-C."""
+        while True:
+            self.monitor.step()
+
+    def stop(self) -> None:
+        """Stop sampling, finish the recording, and switch Bluetooth off."""
+        if Heart.running is self:
+            Heart.running = None
+            try:
+                self.monitor.stop()
+            finally:
+                while self._parts:
+                    self._parts.pop(0).stop()
+
+    def __enter__(self) -> "Heart":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.stop()
+
+    def _work(self, passes: int = _MOST_PASSES) -> int:
+        """Returns the milliseconds that may pass before the next call."""
+        monitor, wait_ms = self.monitor, _NAP_MS
+        if Heart.running is self and not self._working:  # a callback of the program may land in the middle
+            self._working = True
+            try:
+                for _ in range(passes):
+                    count = monitor.tracker.count
+                    wait_ms = monitor.step(False)
+                    if monitor.tracker.count - count < _FEW:
+                        break
+            finally:
+                self._working, self._worked_at = False, ticks_ms()
+        return wait_ms
+
+    def _is_current(self) -> bool:
+        """Bring the monitor up to date, unless it has stopped."""
+        if not 0 <= ticks_diff(ticks_ms(), self._worked_at) < _FRESH_MS:
+            self._work()
+        return Heart.running is self
+
+    def poll(self) -> "list[Beat]":
+        """The beats since the last call."""
+        self._work()
+        beats, self.inbox.beats = self.inbox.beats, []
+        return beats
+
+    def __aiter__(self) -> "Heart":
+        return self
+
+    async def __anext__(self) -> "Beat":
+        import asyncio
+
+        while not self.inbox.beats:
+            if Heart.running is not self:
+                raise StopAsyncIteration
+            wait_ms = self._work(1)
+            await asyncio.sleep(0 if self.inbox.beats else min(wait_ms, _NAP_MS) / 1000)
+        return self.inbox.beats.pop(0)
+
+    @property
+    def bpm(self) -> "float | None":
+        return self.monitor.tracker.rhythm.bpm if self._is_current() else None
+
+    @property
+    def status(self) -> "str | None":
+        return self.monitor.state if self._is_current() else None
+
+    @property
+    def cause(self) -> "str | None":
+        return self.monitor.cause if self._is_current() else None
+
+    @property
+    def quality(self) -> "int | None":
+        return self.monitor.tracker.judge.quality if self._is_current() else None
+
+    @property
+    def breaths(self) -> "float | None":
+        return self.monitor.tracker.breaths if self._is_current() else None
+
+    @property
+    def fs(self) -> float:
+        return self.monitor.frontend.fs
+
+    @property
+    def count(self) -> int:
+        """Samples so far, lost ones included."""
+        return self.monitor.tracker.count
+
+    @property
+    def lost(self) -> int:
+        return self.monitor.lost
+
+    @property
+    def late(self) -> int:
+        """Samples that were taken late or mended."""
+        return self.monitor.frontend.late
+
+    @property
+    def lost_beats(self) -> int:
+        """Beats that were found, but that the program did not fetch in time."""
+        return self.inbox.dropped
+
+    @property
+    def error(self) -> "str | None":
+        """The last trouble that the monitor went on through, such as a full disk."""
+        return self.monitor.trouble
+
+    def samples(self, since: int = 0) -> "array[int]":
+        """The counts from the index `since` to `count`, or as many of the newest as are kept."""
+        self._is_current()
+        return self.inbox.since(since)
+
+    def read_adc(self, pin: int) -> int:
+        """As `machine.ADC(pin).read_u16()`, without harm to the ECG."""
+        return imports.load("uqrs.board.other_adc").read(pin, self.monitor.frontend)  # type: ignore[no-any-return]

@@ -1,1 +1,0 @@
-"""Training the beat classifier: see tools/train/labels.py."""

@@ -1,1 +1,0 @@
-"""Training of the `learned` detector; `tools/train/detector.py` is the command."""

@@ -1,0 +1,106 @@
+"""The witness. It learns from the episodes of the default detector, each marked by one of the papers' detectors."""
+
+from array import array
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from numpy.random import Generator
+
+import uqrs
+from tools.support.databases import print_table
+from tools.train.corpus import Share
+from tools.train.episodes import heart_kinds, material, mix
+from tools.train.episodes.front_end import Episode
+from tools.train.episodes.signals import pick
+from tools.train.recipes import Plan, rollout
+from tools.train.recipes.rollout import Examples
+from tools.train.stack import export
+from tools.train.stack.network import chain, falling
+from uqrs.interfaces import Block
+from uqrs.witness import judge
+
+USER = judge
+FILE = Path(judge.__file__).with_name("weights.py")
+DATABASES = material.DATABASES
+
+HIDDEN = (24, 8)
+EPISODES = 8000
+ROUNDS = 4  # its own verdicts are among its inputs
+STEPS = 8000  # a round
+DETECTORS = ("bandpass", "swt", "hos", "two-pass", "what", "emd-rms")
+_SHARES = (1, 0.5)  # of the loss, for the link and the quality
+_FALSE_COST = 1.5
+_HEARTLESS_COST = 5
+
+
+class Marked:
+    """An episode, and a detector that repeats the beats which one of the papers' found in it."""
+
+    quality = 100
+
+    def __init__(self, episode: Episode, name: str) -> None:
+        self.episode, self.fs = episode, episode.fs
+        detector = uqrs.detector(name, episode.fs)
+        self.peaks = np.array([*detector.feed(episode.counts), *detector.flush()], dtype=int)
+        self.qualities: Sequence[int] = [100] * len(self.peaks)
+        self._fed = self._told = 0
+
+    def feed(self, block: Block) -> Sequence[int]:
+        self._fed += len(block)
+        return self._until(int(np.searchsorted(self.peaks, self._fed - 0.3 * self.fs)))
+
+    def flush(self) -> Sequence[int]:
+        return self._until(len(self.peaks))
+
+    def _until(self, stop: int) -> Sequence[int]:
+        start, self._told = self._told, stop
+        return self.peaks[start:stop].tolist()  # type: ignore[no-any-return]
+
+    def examples(self, packed: export.Packed) -> Examples:
+        rows, self._fed, self._told = array("i"), 0, 0
+        witness = judge.Witnessed(self, packed[0])
+        witness.on_judged = lambda x: rows.extend(x[: judge.loops.INPUTS])
+        self.links: list[int] = []  # as the witness gave them
+        for step in (partial(witness.feed, self.episode.counts), witness.flush):
+            if step():
+                self.links += witness.links
+        t = self.peaks / self.fs
+        _, link, quality = rollout.truths(self.episode, t, np.ones(len(t), dtype=bool))
+        weight = rollout.is_sure(self.episode, t) * np.where(
+            link, 1, _FALSE_COST if len(self.episode.beats) else _HEARTLESS_COST
+        )
+        inputs = np.frombuffer(rows, np.int32).reshape(-1, judge.loops.INPUTS)
+        return Examples(inputs.astype(np.int16), np.column_stack([link, quality, weight]).astype(np.float32))
+
+
+def _marked(share: Share, rng: Generator, n: int) -> list[Marked]:
+    source, kinds = material.Material(share), [*mix.KINDS, *[heart_kinds.plain] * 8]
+    episodes = (mix.episode(source, rng, pick(rng, kinds)) for _ in range(n))
+    return [Marked(e, pick(rng, DETECTORS)) for e in episodes if len(e.counts) < 100 * e.fs]
+
+
+def train(plan: Plan) -> export.Packed:
+    rng = plan.rng()
+    episodes = _marked(plan.share, rng, plan.scaled(EPISODES))
+    network = chain(rng, judge.loops.INPUTS, HIDDEN, len(_SHARES))
+    for number in range(ROUNDS):
+        packed = export.packed(network)
+        examples = Examples.joined([episode.examples(packed) for episode in episodes])
+        rates = falling(4e-3, plan.scaled(STEPS), number / ROUNDS, (number + 1) / ROUNDS)
+        print(f"round {number + 1}/{ROUNDS}: loss {network.fit(examples.batches(_SHARES, rng), rates, 0.02):.4f}")
+    export.check(network, examples.inputs, judge.CELLS)
+    return export.packed(network)
+
+
+def report(trained: Mapping[int, export.Packed]) -> None:
+    """For the true intervals and the false ones, the share that it trusts enough for a rate."""
+    trusted, true = [], []
+    for fold, packed in trained.items():
+        for episode in _marked(Share(fold, held_out=True), np.random.default_rng(fold), EPISODES // 20):
+            targets = episode.examples(packed).targets
+            trusted += (np.array(episode.links)[targets[:, -1] > 0] >= 85).tolist()
+            true += (targets[targets[:, -1] > 0, 0] > 0).tolist()
+    rows = ([kind, true.count(kind), 100 * np.array(trusted)[np.array(true) == kind].mean()] for kind in (True, False))
+    print_table(["The interval is true", "Intervals", "Trusted, %"], rows)

@@ -1,0 +1,1 @@
+"""The one model, trainer and exporter of all four networks."""
