@@ -4,13 +4,15 @@ from uqrs import imports
 from uqrs.board import chip
 from uqrs.clock import ticks_diff, ticks_ms
 from uqrs.kernels.viper import const
+from uqrs.protocol import FRAME_SAMPLES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
+    from typing import Any
 
     from uqrs.beats.beat import Beat
-    from uqrs.interfaces import Output, Profile
+    from uqrs.interfaces import Profile
     from uqrs.link import Link
     from uqrs.monitor import Monitor
     from uqrs.monitor.inbox import Inbox
@@ -34,8 +36,8 @@ class Heart:
             imports.load("uqrs.board.esp32_preload").preload(profile, False)
         # Imported only now, as its loops can fail their test.
         self.monitor: Monitor = imports.load("uqrs.monitor").Monitor(profile, link)
-        self._parts: list[Output] = []
-        self._working, self._worked_at = False, 0
+        self._parts: list[Any] = []
+        self._working, self._current_at = False, 0
 
     def begin(self) -> None:
         """Make the parts that the profile asks for, and start sampling."""
@@ -58,11 +60,14 @@ class Heart:
         """Stop sampling, finish the recording, and switch Bluetooth off."""
         if Heart.running is self:
             Heart.running = None
-            try:
-                self.monitor.stop()
-            finally:
-                while self._parts:
-                    self._parts.pop(0).stop()
+            failure = None
+            for part in [self.monitor] + self._parts:
+                try:
+                    part.stop()
+                except BaseException as error:  # even a second Ctrl-C must leave nothing running
+                    failure = failure or error
+            if failure:
+                raise failure
 
     def __enter__(self) -> "Heart":
         return self
@@ -79,15 +84,16 @@ class Heart:
                 for _ in range(passes):
                     count = monitor.tracker.count
                     wait_ms = monitor.step(False)
-                    if monitor.tracker.count - count < _FEW:
+                    if monitor.tracker.count - count < (_FEW if passes > 1 else FRAME_SAMPLES):
+                        self._current_at = ticks_ms()
                         break
             finally:
-                self._working, self._worked_at = False, ticks_ms()
+                self._working = False
         return wait_ms
 
     def _is_current(self) -> bool:
         """Bring the monitor up to date, unless it has stopped."""
-        if not 0 <= ticks_diff(ticks_ms(), self._worked_at) < _FRESH_MS:
+        if not 0 <= ticks_diff(ticks_ms(), self._current_at) < _FRESH_MS:
             self._work()
         return Heart.running is self
 

@@ -61,12 +61,8 @@ def checked(values: "Profile") -> "Profile":
     return profile
 
 
-def _read(path: str) -> "Profile":
-    try:
-        with open(path, "rb") as file:
-            content = file.read(4097)
-    except OSError:
-        return {}
+def parsed(content: bytes, path: str) -> "Profile":
+    """The values in a file's content, not yet checked."""
     try:
         if len(content) > 4096 or b"\0" in content:
             raise ValueError
@@ -76,6 +72,14 @@ def _read(path: str) -> "Profile":
     if not isinstance(values, dict):
         raise ValueError('%s is not a JSON object in UTF-8 of at most 4096 bytes, such as {"fs": 250}' % path)
     return values
+
+
+def _read(path: str) -> "Profile":
+    try:
+        with open(path, "rb") as file:
+            return parsed(file.read(4097), path)
+    except OSError:
+        return {}
 
 
 def load(folder: str = "", overrides: "Profile | None" = None) -> "Profile":

@@ -5,7 +5,7 @@ from uqrs.beats.beat import FINE as FINE
 from uqrs.beats.beat import Beat as Beat
 from uqrs.beats.rhythm import Rhythm
 from uqrs.beats.steady import new_marker
-from uqrs.kernels.counts import as_counts, ints, shorts
+from uqrs.kernels.counts import as_counts, ints, ring_size, shorts
 from uqrs.kernels.viper import ON_MICROPYTHON, const, load
 
 TYPE_CHECKING = False
@@ -72,9 +72,7 @@ class Tracker:
         self.judge = self.detector if vouches else imports.load("uqrs.witness.judge", True).Witnessed(self.detector)
         latency_ms = 1000 * getattr(self.detector, "latency_s", 0) or _LATENCY_MS
         kept = round((max(latency_ms, _AROUND_MS) + _AROUND_MS) * self.fs / 1000)
-        size = 128
-        while size < kept + (_BOARD_BLOCK if ON_MICROPYTHON else _HOST_BLOCK):
-            size *= 2
+        size = ring_size(kept + (_BOARD_BLOCK if ON_MICROPYTHON else _HOST_BLOCK))
         # Long buffers are used again, since a board's heap may have no other free stretch of their size.
         if len(self._ring) < size:
             self._ring = shorts(size)

@@ -1,6 +1,8 @@
 """Where uqrs keeps what it downloads, and where it looks for databases."""
 
 import os
+import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import platformdirs
@@ -24,3 +26,19 @@ def find_data(name: str) -> Path | None:
         if path.is_dir() or Path(f"{path}.hea").is_file():
             return path
     return None
+
+
+def filled(folder: Path, fill: Callable[[Path], None]) -> Path:
+    """`folder`, made by `fill` if it is missing. It appears whole or not at all: parallel and broken runs are safe."""
+    if not folder.is_dir():
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
+            staged = Path(scratch) / "staged"
+            staged.mkdir()
+            fill(staged)
+            try:
+                staged.rename(folder)
+            except OSError:
+                if not folder.is_dir():
+                    raise
+    return folder

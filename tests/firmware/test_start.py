@@ -168,3 +168,38 @@ def test_it_records_by_its_setting_and_tells_of_trouble(tmp_path):
 def test_a_mistake_is_named(tmp_path, call, reason):
     with pytest.raises(api.ProgramError, match=reason):
         run(tmp_path, call, heart(6)[0])
+
+
+def test_under_asyncio_a_backlog_does_not_pass_for_the_present(tmp_path):
+    code = """
+    import asyncio
+
+    async def main():
+        with uqrs.start() as heart:
+            async for beat in heart:
+                if heart.count > 1000:
+                    break
+            time.sleep(1.8)
+            asyncio.create_task(heart.__anext__())
+            await asyncio.sleep(0)
+            print(json.dumps([heart.status, heart.count - beat.index]))
+
+    asyncio.run(main())
+    """
+    [(status, samples_since)] = printed(run(tmp_path, code, heart(10)[0]))
+    assert status == "good" and samples_since > 1.8 * 250
+
+
+def test_a_part_that_fails_to_stop_does_not_keep_the_others_running(tmp_path):
+    code = """
+    import os
+    heart = uqrs.start(led_pin=25, record="beats")
+    time.sleep(1)
+    heart.poll()
+    heart.monitor.parts[1].stop = lambda: 1 / 0
+    try:
+        heart.stop()
+    except ZeroDivisionError:
+        print(json.dumps(os.listdir("recordings")))
+    """
+    assert printed(run(tmp_path, code, heart(5)[0])) == [["000001.uqr"]]

@@ -86,3 +86,13 @@ def test_every_front_end_of_a_modelled_esp32_feeds_it(frontend, chip):
     result = modelled_board.run(script, frontend=frontend, trigger_pin=13).result
     delays = [at - max(beat for beat in result["beats_s"] if beat < at) for at in result["rises"]]
     assert len(delays) >= 11 and max(delays) < (0.035 if frontend != "max30003" else 0.06)
+
+
+def test_there_is_no_pulse_from_5_s_into_recorded_asystole(data):
+    """After a shock, the detector takes some ripples for beats."""
+    x = api.read(data("vfdb/424"), channel="0", seconds=1585).samples()
+    assert pulses_s([x]).max() < 1537.46 + 5
+
+
+def test_a_flag_that_would_do_nothing_is_refused(refusal):
+    assert "--block does not go with --trigger" in refusal("score", "mitdb/101", "--trigger", "--block", 5)

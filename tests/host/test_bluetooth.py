@@ -157,7 +157,8 @@ def test_a_board_without_the_link_is_read_as_a_strap(air, tmp_path, monkeypatch,
     assert "--plot cannot work; on a uqrs board, `uqrs flash --passkey`" in refusal("monitor", "--ble", "--plot")
     out, _ = watch(lambda: iter([(Beat, 3)]), "--ble")
     by_cable = np.array([float(beat["rr"]) for beat in board.said("beat")[1:]])
-    assert all(np.abs(by_cable - float(row["rr_ms"])).min() <= 0.6 for row in rows(out)[1:])
+    by_radio = np.array([float(row["rr_ms"]) for row in rows(out)[1:]])
+    assert np.abs(by_cable - by_radio[:, None]).min(axis=1).max() <= 0.6, (by_cable, by_radio)
 
 
 def test_a_strap_s_intervals_are_saved_with_their_gaps(air, tmp_path, monkeypatch, watch):

@@ -128,8 +128,13 @@ class VirtualBoard(PairingDelegate, KeyStore):
         self._air.loop.call_soon_threadsafe(self._call, "slow_to", packets_per_s)
 
     def said(self, kind):
-        """Lines on the serial port."""
+        """Lines on the serial port, which may come later than the same news by radio."""
+        if self._process:
+            self._air.run(self._caught_up())
         return [message.fields for message in self.serial if message.kind == kind]
+
+    async def _caught_up(self):
+        await self._call("air")  # the board answers between two passes
 
     def _read(self, process):
         partial = b""

@@ -2,7 +2,7 @@
 
 from array import array
 
-from uqrs.kernels.counts import shorts
+from uqrs.kernels.counts import ring_size, shorts
 from uqrs.kernels.viper import const
 
 TYPE_CHECKING = False
@@ -24,9 +24,7 @@ class Ring:
     tap: "Callable[[int], None] | None" = None  # gets each sample as it comes
 
     def __init__(self, fs: float) -> None:
-        size = 256
-        while size < _RING_S * fs:
-            size *= 2
+        size = ring_size(_RING_S * fs)
         self._slots = shorts(size)
         self._mask = size - 1
         self._head = self._tail = 0

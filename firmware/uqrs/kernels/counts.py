@@ -27,6 +27,14 @@ def shorts(n: int) -> "array[int]":
     return _zeros("h", n, 2)
 
 
+def ring_size(at_least: float) -> int:
+    """A power of two, so that a mask wraps an index."""
+    size = 1
+    while size < at_least:
+        size *= 2
+    return size
+
+
 def ints(n: int) -> "array[int]":
     return _zeros("i", n, 4)
 

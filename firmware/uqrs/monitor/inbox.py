@@ -1,6 +1,6 @@
 """The part that keeps beats and samples until a program fetches them."""
 
-from uqrs.kernels.counts import shorts
+from uqrs.kernels.counts import ring_size, shorts
 from uqrs.kernels.viper import const, load
 
 TYPE_CHECKING = False
@@ -19,9 +19,7 @@ class Inbox:
         """`history` is the number of samples to keep."""
         self.beats: list[Beat] = []
         self.dropped = 0
-        size = 1
-        while size < history:
-            size *= 2
+        size = ring_size(history)
         self._history, self._ring, self._mask = history, shorts(size), size - 1
         self._count = 0
 

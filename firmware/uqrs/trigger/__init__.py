@@ -27,6 +27,7 @@ _REFRACTORY_S = 0.2
 _BEFORE_S, _AFTER_S = 0.16, 0.056  # of a confirmed beat, what is learned from
 _CONFIRMED = const(50)  # the least quality
 _HOLD_S = 4.5  # pulses go on for this long after a confirmed beat, times its quality
+_STANDS_OUT = const(4)  # a beat's steepest slope, against the mean one
 _AT_ONCE = const(16)  # the share of a beat in what is learned, in 16ths
 _SLOWLY = const(3)
 
@@ -87,4 +88,6 @@ class Trigger:
         loops.learn(state, self._past, back, share, share if usual or share == _AT_ONCE else 0)
         if beat.bpm:
             state[loops.INTERVAL] = int(60 * self._hz / beat.bpm)
+        elif state[loops.HEIGHT] < _STANDS_OUT * state[loops.FLOOR] >> 5:
+            return  # with no rate either, it may be a ripple on a stopped heart
         self._until = max(self._until, beat.index + int(_HOLD_S * fs) * beat.quality // 100)

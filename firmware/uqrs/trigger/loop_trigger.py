@@ -24,13 +24,13 @@ REFRACTORY = const(3)
 CREDIT = const(4)  # pulses may come for this long
 SINCE = const(5)  # the last pulse
 INTERVAL = const(6)  # of confirmed beats
-_HEIGHT = const(7)  # their steepest slope
+HEIGHT = const(7)  # their steepest slope
 _SIGN = const(8)
 _PHASE = const(9)
 _SUM = const(10)
 _NOW = const(11)  # in the two rings
 _PEAK = const(12)  # of the slope's size, fading
-_FLOOR = const(13)  # three running means: of the slope's size, fast and slow, and of the hiss; times 32, 256 and 64
+FLOOR = const(13)  # three running means: of the slope's size, fast and slow, and of the hiss; times 32, 256 and 64
 LAGS = const(16)  # 16 of them
 _SHAPE = const(32)  # the template: a slope for each lag
 _VALUES = const(48)  # 64 ticks
@@ -54,7 +54,7 @@ def scan(state: ptr32, v: int, i: int, block: ptr16, stop: int) -> int:
         state[_NOW] = now
         state[_VALUES + now] = int(state[_SUM])
         v = 2 * int(state[_VALUES + (now - 1 & 63)]) - int(state[_VALUES + (now - 2 & 63)]) - int(state[_SUM])
-        state[_FLOOR + 2] = int(state[_FLOOR + 2]) + (v ^ (v >> 31)) - (int(state[_FLOOR + 2]) >> 6)
+        state[FLOOR + 2] = int(state[FLOOR + 2]) + (v ^ (v >> 31)) - (int(state[FLOOR + 2]) >> 6)
         state[_PHASE] = 0
         state[_SUM] = 0
         v = 0
@@ -63,8 +63,8 @@ def scan(state: ptr32, v: int, i: int, block: ptr16, stop: int) -> int:
             v += int(state[_VALUES + (k & 63)]) - int(state[_VALUES + (k - apart & 63)])
         state[_SLOPE + now] = v
         v ^= v >> 31
-        state[_FLOOR] = int(state[_FLOOR]) + v - (int(state[_FLOOR]) >> 5)
-        state[_FLOOR + 1] = int(state[_FLOOR + 1]) + v - (int(state[_FLOOR + 1]) >> 8)
+        state[FLOOR] = int(state[FLOOR]) + v - (int(state[FLOOR]) >> 5)
+        state[FLOOR + 1] = int(state[FLOOR + 1]) + v - (int(state[FLOOR + 1]) >> 8)
         peak = int(state[_PEAK]) * 3 >> 2
         peak = v if v > peak else peak
         state[_PEAK] = peak
@@ -72,14 +72,14 @@ def scan(state: ptr32, v: int, i: int, block: ptr16, stop: int) -> int:
         state[SINCE] = v + 1 if v < _LONG else v
         if int(state[CREDIT]) > 0:
             state[CREDIT] = int(state[CREDIT]) - 1
-            if v > int(state[REFRACTORY]) and peak * _GATE > int(state[_HEIGHT]):
+            if v > int(state[REFRACTORY]) and peak * _GATE > int(state[HEIGHT]):
                 return i
     return 0
 
 
 @micropython.viper
 def _scaled(state: ptr32, v: int) -> int:
-    v = (v << 6) // int(state[_HEIGHT])
+    v = (v << 6) // int(state[HEIGHT])
     return (v >> 31 ^ 511) if (v + 512) >> 10 else v
 
 
@@ -100,14 +100,14 @@ def describe(state: ptr32, x: ptr32):
             own += usual * usual
         x[_LIKENESS + 1 - back] = (dot << 9) // (own + energy)
     x[_SIZE] = (dot << 7) // (own + (energy >> 4))
-    hiss = int(_scaled(state, int(state[_FLOOR + 2]) >> 3))
+    hiss = int(_scaled(state, int(state[FLOOR + 2]) >> 3))
     for k in range(_LIKENESS - _RISES):
         v = int(state[_VALUES + (now - int(state[LAGS + k]) & 63)])
         v -= int(state[_VALUES + (now - int(state[LAGS + k + 1]) & 63)])
         x[_RISES + k] = int(_scaled(state, sign * v * 4)) * 128 // (64 + 2 * hiss)
         x[_TEMPLATE + k] = sign * int(state[_SHAPE + 3 * k])
-    x[_FLOORS] = int(_scaled(state, int(state[_FLOOR]) >> 3))
-    x[_FLOORS + 1] = int(_scaled(state, int(state[_FLOOR + 1]) >> 6))
+    x[_FLOORS] = int(_scaled(state, int(state[FLOOR]) >> 3))
+    x[_FLOORS + 1] = int(_scaled(state, int(state[FLOOR + 1]) >> 6))
     x[_FLOORS + 2] = hiss
     v = int(state[SINCE])
     x[_SINCE] = 256 * (v - 3 * int(state[REFRACTORY])) // (v + 3 * int(state[REFRACTORY]))
@@ -123,7 +123,7 @@ def learn(state: ptr32, past: ptr32, back: int, share: int, shape_share: int):
         v = int(past[_SLOPE + (k & 63)])
         if v ^ (v >> 31) > height:
             height = v ^ (v >> 31)
-    state[_HEIGHT] = int(state[_HEIGHT]) + ((height - int(state[_HEIGHT])) * share >> 4)
+    state[HEIGHT] = int(state[HEIGHT]) + ((height - int(state[HEIGHT])) * share >> 4)
     total = 0
     for k in range(_RISES):
         v = int(_scaled(state, int(past[_SLOPE + (now - back - int(state[LAGS + k]) & 63)])))

@@ -34,9 +34,10 @@ class Bench:
     def _files(self, program: Path) -> tuple[dict[str, bytes], int]:
         """What lies on the board beside the library, and the ECG's pin."""
         found = files.around(program)
-        settings, own = own_detector.shipped(files.settings_in(found) | dict(self.settings))
         profile = sources.board_profile("pico2" if self.runtime.name == "pico2" else "pico")
         try:
+            beside = profiles.parsed(found.get(profiles.SETTINGS_FILE, b"{}"), profiles.SETTINGS_FILE)
+            settings, own = own_detector.shipped(beside | dict(self.settings))
             pin = profiles.checked(profile | settings)["adc_pin"]
         except ValueError as error:
             raise UserError(str(error)) from error

@@ -5,11 +5,11 @@ import json
 import os
 import re
 import sys
-import tempfile
 import urllib.request
+from functools import partial
 from pathlib import Path
 
-from uqrs_host.cache import cache_dir
+from uqrs_host.cache import cache_dir, filled
 from uqrs_host.errors import UserError
 
 _INDEX = "https://micropython.org/pi/v2"
@@ -27,6 +27,7 @@ def _get(path: str) -> bytes:
 
 def _download(name: str, to: Path) -> None:
     """The index lists a package's files together with those of all that it needs."""
+    print(f"downloading {name}", file=sys.stderr)
     for file, digest in json.loads(_get(f"package/py/{name}/latest.json"))["hashes"]:
         content = _get(f"file/{digest[:2]}/{digest}")
         if not (re.fullmatch(f"({_NAME}/)*{_NAME}", file) and hashlib.sha256(content).hexdigest().startswith(digest)):
@@ -39,16 +40,9 @@ def package(name: str) -> dict[str, bytes]:
     """Its files, by their path below `lib`."""
     if not re.fullmatch(_NAME, name):
         raise UserError(f"{name!r} is no name of a package in micropython-lib, such as ssd1306")
-    place = folder(name)
-    if not place.is_dir():
-        print(f"downloading {name}", file=sys.stderr)
-        place.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=place.parent) as scratch:
-            try:
-                _download(name, Path(scratch, name))
-                Path(scratch, name).rename(place)
-            except Exception as error:  # urllib raises OSError, HTTPException and ValueError
-                if not place.is_dir():
-                    remedy = "put its files in a folder lib beside the program"
-                    raise UserError(f"could not download the package {name} ({error}); {remedy}") from error
+    try:
+        place = filled(folder(name), partial(_download, name))
+    except Exception as error:  # urllib raises OSError, HTTPException and ValueError
+        remedy = "put its files in a folder lib beside the program"
+        raise UserError(f"could not download the package {name} ({error}); {remedy}") from error
     return {file.relative_to(place).as_posix(): file.read_bytes() for file in place.rglob("*") if file.is_file()}

@@ -1,9 +1,7 @@
 """The files that go on the board with a program."""
 
-import json
 import re
 from pathlib import Path
-from typing import Any
 
 from uqrs.profile import SETTINGS_FILE
 from uqrs_host.errors import UserError
@@ -41,10 +39,3 @@ def around(program: Path) -> dict[str, bytes]:
             if sum(map(len, found.values())) + file.stat().st_size > _MOST_BYTES:
                 raise UserError(f"with {file}, the files that {program.name} needs are too large for a board")
             found[name] = file.read_bytes()
-
-
-def settings_in(files: dict[str, bytes]) -> dict[str, Any]:
-    try:
-        return dict(json.loads(files.get(SETTINGS_FILE, b"{}")))
-    except (ValueError, TypeError) as error:
-        raise UserError(f'{SETTINGS_FILE} beside the program is not a JSON object, such as {{"fs": 250}}') from error

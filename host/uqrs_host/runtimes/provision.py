@@ -5,11 +5,10 @@ import os
 import shutil
 import subprocess
 import sys
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from uqrs_host.cache import cache_dir
+from uqrs_host.cache import cache_dir, filled
 from uqrs_host.errors import UserError
 
 _INSTALL_TIMEOUT_S = 600
@@ -17,15 +16,11 @@ _OLDEST_NODE = 18
 
 
 def _installed(name: str, requirement: str, command: Callable[[str], list[str]], remedy: str) -> Path:
-    """A cache folder holding the package. It appears whole or not at all, so parallel and broken runs are safe."""
+    """A cache folder holding the package."""
     target = cache_dir() / "packages" / name
-    if target.is_dir():
-        return target
-    print(f"installing {requirement} into {target}", file=sys.stderr)
-    target.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=target.parent) as scratch:
-        staged = Path(scratch) / "package"
-        staged.mkdir()
+
+    def install(staged: Path) -> None:
+        print(f"installing {requirement} into {target}", file=sys.stderr)
         try:
             result = subprocess.run(
                 command(str(staged)),
@@ -40,12 +35,8 @@ def _installed(name: str, requirement: str, command: Callable[[str], list[str]],
             lines = [line for line in result.stderr.splitlines() if line.strip()] or ["no message"]
             reason = next((line for line in lines if "error" in line.lower()), lines[-1])
             raise UserError(f"could not install {requirement} ({reason.strip()}); {remedy}")
-        try:
-            staged.rename(target)
-        except OSError:
-            if not target.is_dir():
-                raise
-    return target
+
+    return filled(target, install)
 
 
 def python_package(module: str, requirement: str, remedy: str | None = None) -> Path:

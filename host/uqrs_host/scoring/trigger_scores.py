@@ -16,7 +16,7 @@ from uqrs_host.files.annotations import read_classes, read_labels
 from uqrs_host.files.recordings import Recording, open_recording
 from uqrs_host.install import sources
 from uqrs_host.programs import Bench
-from uqrs_host.programs.events import Outcome
+from uqrs_host.programs.events import Failure, Outcome
 from uqrs_host.scoring import beat_scores
 from uqrs_host.scoring.beat_scores import Score
 from uqrs_host.scoring.evaluation import Evaluation
@@ -51,7 +51,9 @@ def _pulses_s(recording: Recording, setup: Setup) -> NDArray[np.float64]:
         return pulses(tracker, Trigger(tracker), recording.pieces()) / recording.rate
     bench = Bench(setup.runtime, {"trigger_pin": _PIN, "detector": setup.detector})
     outcome = Outcome(list(bench.run(sources.MAIN, recording)))
-    if faults := [line.text for line in outcome.lines if " error " in line.text]:
+    faults = [line.text for line in outcome.lines if " error " in line.text]
+    faults += [event.traceback for event in outcome.events if isinstance(event, Failure)]
+    if faults:
         raise UserError(f"the {setup.runtime.name} runtime says: {faults[0]}")
     return np.array(outcome.times(_PIN))
 

@@ -6,7 +6,7 @@ Each step of the method is a `loop_*` module. It names its own inputs of the net
 from array import array
 
 from uqrs.detectors.learned.weights import NETWORK
-from uqrs.kernels.counts import as_counts, ints, shorts
+from uqrs.kernels.counts import as_counts, ints, ring_size, shorts
 from uqrs.kernels.viper import NETWORK_LOOP, const, load
 
 TYPE_CHECKING = False
@@ -86,9 +86,8 @@ class Detector:
             self._trusted = trusted
             if not self.room:
                 # The ring holds what a candidate needs, and as much as the caller seems to bring at a time.
-                kept, size = self.age + round(0.11 * self.fs), 64
-                while size < kept + min(len(counts), 512) + 2:
-                    size *= 2
+                kept = self.age + round(0.11 * self.fs)
+                size = ring_size(kept + min(len(counts), 512) + 2)
                 self.ring, self.room = array("h", [counts[0]] * size), size - kept
                 front = self.state
                 front[candidates.ZERO], front[candidates.MASK] = counts[0], size - 1

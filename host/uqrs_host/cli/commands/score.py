@@ -9,6 +9,7 @@ from rich.progress import track
 
 from uqrs_host.analysis.detection import Setup
 from uqrs_host.cli import inputs, options
+from uqrs_host.errors import UserError
 from uqrs_host.files.recordings import located
 from uqrs_host.scoring import score_table, trigger_scores
 from uqrs_host.scoring.beat_scores import EC57_START_S
@@ -39,6 +40,8 @@ def _tracked(scores: Iterator[T], total: int) -> list[T]:
 
 
 def run(args: Namespace) -> None:
+    if args.trigger and args.block:
+        raise UserError("--block does not go with --trigger, which takes each sample as it comes")
     records = labelled_records(map(located, args.records), args.annotator)
     setup = Setup(args.detector, options.runtime(args), args.block)
     evaluation = Evaluation(setup, inputs.choices(args), EC57_START_S * args.ec57, args.annotator, whole=True)
