@@ -1,6 +1,6 @@
 """The recent raw signal, on which R peaks are placed."""
 
-from uqrs.kernels.counts import ints, shorts
+from uqrs.kernels.counts import ints, ring_size, shorts
 from uqrs.kernels.viper import load
 
 TYPE_CHECKING = False
@@ -20,9 +20,7 @@ class History:
     """A ring of at least `samples` ADC counts. Before its first sample the signal counts as constant."""
 
     def __init__(self, fs: float, samples: int, reach_s: float = REACH_S) -> None:
-        size = 64
-        while size < samples:
-            size *= 2
+        size = ring_size(max(64, samples))
         self.ring = shorts(size)
         self.mask = size - 1
         self._reach = round(reach_s * fs)

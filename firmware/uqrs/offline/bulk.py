@@ -38,7 +38,7 @@ def _drive(block: Any, rows: Any, ring: Any, state: Any, network: Any, offsets: 
     (hum, front, x, log), inputs, memories = state
     x_front, x_shape, x_timing, x_shapes, x_repeats, x_verdict = inputs
     times, shapes, kept, odds, wave, habit, slopes = memories
-    room, age, reach, half, side = sizes
+    room, age, reach, half, side, least_twins = sizes
     n, mask = 0, len(ring) - 1
     for start in range(0, len(block), room):
         stop = min(start + room, len(block))
@@ -50,8 +50,8 @@ def _drive(block: Any, rows: Any, ring: Any, state: Any, network: Any, offsets: 
             elapsed = candidates.describe(front, x_front, height, ring)
             turn = shape.describe(wave, tick, 0, log, x_shape, offsets)
             timing.describe(times, x_timing, elapsed, since)
-            templates.describe(shapes, x_shapes, elapsed, wave, tick, height, front[candidates.RAILED])
-            front[candidates.RAILED] = 0
+            templates.describe(shapes, x_shapes, elapsed, wave, tick, height, front[candidates.FORGET])
+            front[candidates.FORGET] = 0
             repeats.describe(kept, x_repeats, turn, slopes, wave, height, elapsed)
             at = run(network[0], x)
             if abs(x[at]) < verdict.SURE - odds[verdict.HASTE]:
@@ -71,6 +71,9 @@ def _drive(block: Any, rows: Any, ring: Any, state: Any, network: Any, offsets: 
                 rows[n, IS_BEAT], rows[n, PEAK] = 1, max(0, peak)
                 rows[n, QUALITY] = odds[verdict.QUALITY] * 100 + 128 >> 8
                 rows[n, LINK] = odds[verdict.LINK] * 100 + 128 >> 8
+            elif x_repeats[repeats.TWINS] >= least_twins and templates.set_aside(shapes, x_shapes):
+                run(network[0], x)
+                front[candidates.FORGET] = x[run(network[1], x)] > verdict.OVERTURNS
             n += 1
             height = candidates.scan(front, 0, 0, ring, log)
     return n
@@ -93,7 +96,7 @@ class Detector(learned.Detector):
         rows = np.empty((int(len(counts) / self.fs * _CLOSEST_HZ) + 2, width), np.int64)
         groups = (self.mains, self.state, self.x, self.log), self.inputs, self.memories
         state = tuple(tuple(np.asarray(memoryview(part)) for part in group) for group in groups)
-        sizes = self.room, self.age, *self.placing
+        sizes = self.room, self.age, *self.placing, self.least_twins
         rows = rows[
             : _drive(counts, rows, np.frombuffer(self.ring, np.int16), state, self.network, shape.OFFSETS, sizes)
         ]

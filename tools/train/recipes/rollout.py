@@ -1,5 +1,6 @@
 """Runs the firmware's own detector over episodes, and labels each candidate that it judged."""
 
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -46,9 +47,11 @@ class Examples:
             yield self.inputs.take(rows, axis=0), yes_or_no(targets[:-1], weights)
 
 
-def judged(episode: Episode, packed: Packed) -> NDArray[np.int64]:
-    """A row for each candidate, as `bulk` gives it."""
+def judged(episode: Episode, packed: Packed, learning: bool = False) -> NDArray[np.int64]:
+    """A row for each candidate, as `bulk` gives it. While `learning`, no second look rescues a wrong verdict."""
     detector = bulk.Detector(episode.fs, packed)
+    if learning:
+        detector.least_twins = sys.maxsize
     rows: list[NDArray[np.int64]] = []
     detector.judged = rows
     detector.feed(episode.counts)
@@ -88,7 +91,7 @@ def truths(episode: Episode, t: NDArray[np.float64], taken: Flags) -> tuple[Flag
 
 def roll_out(episode: Episode, packed: Packed, rng: Generator) -> Examples:
     """The history behind each example is the one that the network's own verdicts made."""
-    rows = judged(episode, packed)
+    rows = judged(episode, packed, learning=True)
     t, taken = rows[:, bulk.CENTRE] / episode.fs, rows[:, bulk.IS_BEAT] > 0
     nearest, distance = nearest_labels(episode, t)
     free, link, quality = truths(episode, t, taken)

@@ -29,6 +29,7 @@ CELLS = const(174)  # the network's inputs and all its units
 
 class Detector:
     latency_s = 0.36
+    least_twins = repeats.ONE_TWIN  # for a rejected candidate to be judged again without the templates
 
     def __init__(self, fs: float, network: "tuple[bytes, ...] | None" = None) -> None:
         self.fs = fs
@@ -116,8 +117,8 @@ class Detector:
             elapsed = candidates.describe(front, x_front, height, ring)
             turn = shape.describe(wave, tick, 0, log, x_shape, shape.OFFSETS)
             timing.describe(times, x_timing, elapsed, since)
-            templates.describe(shapes, x_shapes, elapsed, wave, tick, height, front[candidates.RAILED])
-            front[candidates.RAILED] = 0
+            templates.describe(shapes, x_shapes, elapsed, wave, tick, height, front[candidates.FORGET])
+            front[candidates.FORGET] = 0
             repeats.describe(kept, x_repeats, turn, slopes, wave, height, elapsed)
             at = run(self.network[0], x)
             if odds[verdict.HASTE] - verdict.SURE < x[at] < verdict.SURE - odds[verdict.HASTE]:
@@ -137,6 +138,9 @@ class Detector:
                 self._quality = odds[verdict.QUALITY] * 100 + 128 >> 8
                 self.qualities.append(self._quality)
                 self.links.append(odds[verdict.LINK] * 100 + 128 >> 8)
+            elif x_repeats[repeats.TWINS] >= self.least_twins and templates.set_aside(shapes, x_shapes):
+                run(self.network[0], x)
+                front[candidates.FORGET] = x[run(self.network[1], x)] > verdict.OVERTURNS
             height = _scan(front, 0, 0, ring, log)
         return beats
 

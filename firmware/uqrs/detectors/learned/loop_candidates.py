@@ -36,7 +36,7 @@ _FLOOR_SLOW = const(20)
 _HISS = const(21)  # running size of what the smoothing takes out, times 64
 ZERO = const(22)  # the first sample, before which the signal counts as constant
 _STILL = const(23)  # updates of the floors for which the signal has been constant
-RAILED = const(24)  # 1 if it was so for long, at any time since the last candidate
+FORGET = const(24)  # 1 has the templates dropped at the next candidate; it is set here if that lasts long
 _RECENT = const(25)  # the height of the last few beats, or 0
 _LAST = const(26)
 _SWAY = const(27)  # running size of the band around 4 Hz, times 32
@@ -63,7 +63,7 @@ _DUE = const(131072)  # bit AHEAD - 9 - _DOMINATES, since the envelope lags 9 ti
 _FAINTEST = const(256)  # the envelope of a QRS some 4 counts tall
 _FAINTEST_COLD = const(296)  # with no rhythm to go by, the height of a QRS some 10 counts tall
 _REFRACTORY = const(21)
-_STILL_RAILED = const(15)  # half a second
+_STILL_FORGET = const(15)  # half a second
 _FORGOTTEN = const(480)  # ticks without a beat, after which the heights of beats are unknown again
 _LONG = const(1023)  # times stop here
 
@@ -158,9 +158,9 @@ def scan(front: ptr32, v: int, y: int, ring: ptr16, log: ptr16) -> int:
             y -= int(front[WAVE + ((n - 31) & 63)])
             front[_SWAY] = int(front[_SWAY]) + (y ^ (y >> 31)) - (int(front[_SWAY]) >> 5)
             y = 0 if int(front[_ENVELOPE]) else int(front[_STILL]) + 1
-            if y == _STILL_RAILED:
+            if y == _STILL_FORGET:
                 y -= 1
-                front[RAILED] = 1
+                front[FORGET] = 1
                 front[_SEEN] = 0
             front[_STILL] = y
             # Plain means at first, so that the start leaves no bias.

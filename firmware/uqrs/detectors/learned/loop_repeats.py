@@ -7,7 +7,7 @@ from uqrs.kernels.viper import const, micropython, ptr8, ptr32
 
 # The network's inputs from this step. A match runs from 0 to 256.
 _MATCHES = const(0)  # the best three
-_TWINS = const(3)  # how many there are
+TWINS = const(3)  # how many there are
 _PERIOD = const(4)  # the age of the newest
 _UNEVEN = const(5)  # how far the one before is from twice that age
 _OTHERS = const(6)  # how many that are no twins are about as high, or higher
@@ -37,6 +37,7 @@ SLOPES = const(256)
 
 _LASTS = const(720)  # ticks
 _TWIN = const(150)  # the least match
+ONE_TWIN = const(8)  # what a fair one adds to TWINS
 
 
 @micropython.viper
@@ -115,7 +116,7 @@ def describe(kept: ptr32, x: ptr32, v: int, slopes: ptr8, wave: ptr32, height: i
         match = int(_match(kept, 0, 0, slopes, slot, height, energy))
         v = match * match >> 8
         twins += v * v >> 8
-        for k in range(_MATCHES, _TWINS):
+        for k in range(_MATCHES, TWINS):
             if v > int(x[k]):
                 x[k], v = v, int(x[k])
         if match < _TWIN:
@@ -132,7 +133,7 @@ def describe(kept: ptr32, x: ptr32, v: int, slopes: ptr8, wave: ptr32, height: i
         elif age < second:
             second = age if age > newest else newest
             newest = age if age < newest else newest
-    x[_TWINS] = twins >> 4
+    x[TWINS] = twins >> 4
     x[_PERIOD] = 256 * newest // (newest + 60) - 160
     v = 512 * (second - 2 * newest) // (second + 1)
     v ^= v >> 31

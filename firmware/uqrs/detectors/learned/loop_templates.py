@@ -2,6 +2,7 @@
 
 A beat teaches in proportion to its trust, and only a template of about its own size. So a belief is earned by many
 beats of one shape, and a small wave cannot grow into it. Beats of other shapes soon outweigh one that stays absent.
+It is also cheap to overturn: see `set_aside`.
 
 Shapes are second differences: movement lies mostly below the QRS's band, and would swamp a plain slope. A likeness is
 256 where both the shape and the size are the template's.
@@ -47,6 +48,7 @@ _NEAR = const(7)
 _JOINS = const(180)  # the least likeness for joining
 _PLAIN = const(216)  # with this much, the rarer shapes are not tried
 _ABSENT = const(480)  # ticks
+_DOUBTED = const(240)
 
 
 @micropython.viper
@@ -109,12 +111,12 @@ def _compare(t: ptr32, i: int, j: int, x: ptr32, slot: int):
 
 
 @micropython.viper
-def describe(t: ptr32, x: ptr32, v: int, wave: ptr32, tick: int, height: int, railed: int):
-    """`v` ticks have passed since the last candidate. If the signal has `railed` in them, all is dropped."""
+def describe(t: ptr32, x: ptr32, v: int, wave: ptr32, tick: int, height: int, drop: int):
+    """`v` ticks have passed since the last candidate. With `drop`, all templates are forgotten first."""
     elapsed = v
     for v in range(INPUTS):
         x[v + 0] = 0
-    for v in range(SIZE if railed else _USUAL):
+    for v in range(SIZE if drop else _USUAL):
         t[v + 0] = 0
     for slot in range(_FIRST, SIZE, _EACH):
         v = int(t[slot + _AGE])
@@ -138,6 +140,21 @@ def describe(t: ptr32, x: ptr32, v: int, wave: ptr32, tick: int, height: int, ra
     v = int(t[v + 0]) if int(t[_BEST]) else 0
     x[_FAMILIAR] = (int(t[_BEST_LIKENESS]) * int(t[_BEST_LIKENESS]) >> 8) * v // (v + 256)
     x[_USUAL_LIKENESS] = (int(t[_USUAL]) >> 3) - 128
+
+
+@micropython.viper
+def set_aside(t: ptr32, x: ptr32) -> int:
+    """If the commonest shape has been missing for 2 s, make `x` what it is with no templates, and return 1.
+
+    The network can then be asked again. It knows lone P waves fairly well by themselves, so where it is sure of a
+    beat, only the templates stand in the way of another heart.
+    """
+    if not int(t[_FIRST + _WEIGHT]) or int(t[_FIRST + _AGE]) <= _DOUBTED:
+        return 0
+    for i in range(_USUAL_LIKENESS):
+        x[i] = 0
+    x[_USUAL_LIKENESS] = -128
+    return 1
 
 
 @micropython.viper
