@@ -27,7 +27,7 @@ SIZE = const(4)
 # candidates are doubtful, as in heavy noise, a second look at each would cost too much.
 SURE = const(384)
 _MOST_HASTE = const(224)
-OVERTURNS = const(192)  # with the templates set aside, odds above these have them dropped
+OVERTURNS = const(224)  # with the templates set aside, odds above these have them dropped
 _BAR_AT_END = const(2)  # times ENDED
 
 
