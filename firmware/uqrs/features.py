@@ -31,15 +31,18 @@ FEATURES = DETECTORS + (
     Feature("beats.waves beats.loop_waves", lambda p: p["waves"], "waves", None, AT_FIRST_SWITCH),
     Feature("wide kernels.loop_wide", lambda p: False, None, None, NEVER),
     Feature("frontends.spi frontends.ads frontends.max", lambda p: p["frontend"] in _SPI_CHIPS, "spi", None, NEVER),
+    # Parts are made in this order. The radio's stack needs one large stretch of memory, so it comes before the rest.
+    # The link is the Heart Rate Service too.
+    Feature("radio.heart radio.turn", lambda p: p["ble"] and not p["ble_link"], None, "uqrs.radio.heart_rate", NEVER),
+    Feature("radio.", lambda p: p["ble_link"], "ble-link", "uqrs.radio.uart", NEVER),
     Feature(
         "trigger", lambda p: p["trigger_pin"] is not None or "on_trigger" in p, "trigger", "uqrs.trigger.pulse", NEVER
     ),
     Feature("board.led", lambda p: p["led_pin"] is not None, None, "uqrs.board.led", NEVER),
-    # The link is the Heart Rate Service too.
-    Feature("radio.heart_rate", lambda p: p["ble"] and not p["ble_link"], None, "uqrs.radio.heart_rate", NEVER),
     Feature("board.watchdog", lambda p: p["watchdog_ms"], None, "uqrs.board.watchdog", NEVER),
     Feature("holter", lambda p: p["record"] != "off", "recording", "uqrs.holter.recorder", NEVER),
-    Feature("radio.", lambda p: p["ble_link"], "ble-link", "uqrs.radio.uart", NEVER),
+    Feature("power.battery", lambda p: p["battery_pin"] is not None, "power", "uqrs.power.battery", NEVER),
+    Feature("power", lambda p: p["power"] == "low", "power", "uqrs.power.low", NEVER),
 )
 
 

@@ -30,7 +30,8 @@ class _Nobody:
 def start(settings: "Profile", serial: bool, history_s: float, on_trigger: "Callable[[], object] | None") -> Heart:
     if not (type(history_s) in (int, float) and 0 <= history_s <= _LONGEST_HISTORY_S):
         raise ValueError("history_s is %r; use 0 to %d" % (history_s, _LONGEST_HISTORY_S))
-    settings.setdefault("led_pin", None)  # the board's LED is the program's, unless it says otherwise
+    settings.setdefault("led_pin", None)  # the board's LED and clock are the program's, unless it says otherwise
+    settings.setdefault("power", "normal")
     profile = profiles.load(overrides=settings)
     if profile["board"] == "unnamed" and profile["frontend"] == "demo" and "frontend" not in settings:
         raise ValueError(_NO_PROFILE)  # or the made-up heart would pass for the wearer's

@@ -137,6 +137,10 @@ class Heart:
         return self.monitor.tracker.breaths if self._is_current() else None
 
     @property
+    def battery_v(self) -> "float | None":
+        return self.monitor.battery.volts if self._is_current() and self.monitor.battery else None
+
+    @property
     def fs(self) -> float:
         return self.monitor.frontend.fs
 

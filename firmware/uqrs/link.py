@@ -14,7 +14,7 @@ _DRAIN_MS = const(500)  # twice what a full queue takes at 115200 baud
 
 class Link:
     def __init__(self, port: "Port") -> None:
-        self._port = port
+        self.port = port
         self._reader = protocol.Reader(unframed=True)
         self._seq = 0
         self._lines: list[bytes] = []
@@ -53,7 +53,7 @@ class Link:
             if not self._sending:
                 self._sending = memoryview(self._lines.pop(0))
                 self._queued -= len(self._sending)
-            sent = self._port.write(self._sending)
+            sent = self.port.write(self._sending)
             self._sending = self._sending[sent:]
             if not sent:
                 self.stuck += 1
@@ -63,14 +63,14 @@ class Link:
 
     def drain(self) -> None:
         """Send all that waits, unless the host is not reading."""
-        if hasattr(self._port, "wake"):
-            self._port.wake()
+        if hasattr(self.port, "wake"):
+            self.port.wake()
         started = ticks_ms()
         while not self.pump() and ticks_diff(ticks_ms(), started) < _DRAIN_MS:
             sleep_ms(1)
 
     def receive(self, wait_ms: int) -> "list[protocol.Message]":
-        data = self._port.read(wait_ms)
+        data = self.port.read(wait_ms)
         return self._parse(data) if data else []
 
     def _parse(self, data: bytes) -> "list[protocol.Message]":

@@ -47,6 +47,16 @@ DEFAULTS: "Profile" = {
     "record_folder": "recordings",
     "record_reserve_kb": 128,
     "trigger_pin": None,
+    "power": "normal",
+    "battery_pin": None,
+    "battery_divider": None,
+    "battery_empty_v": 3.2,
+    "battery_full_v": 4.1,
+    "card_spi_id": 1,
+    "card_sck_pin": None,
+    "card_mosi_pin": None,
+    "card_miso_pin": None,
+    "card_cs_pin": None,
 }
 
 

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from uqrs.interfaces import Profile
 
 _SPI_PINS = ("sck_pin", "mosi_pin", "miso_pin", "cs_pin")
+_CARD_PINS = ("card_sck_pin", "card_mosi_pin", "card_miso_pin", "card_cs_pin")
 _PINS_OF = {
     "ad8232": ("adc_pin", "lo_plus_pin", "lo_minus_pin"),
     "ads1292r": _SPI_PINS + ("drdy_pin", "reset_pin"),
@@ -38,22 +39,48 @@ def _is_detector(name: "Any") -> bool:
         return False
 
 
+def _number(value: object, low: float, high: float) -> bool:
+    return isinstance(value, (int, float)) and not isinstance(value, bool) and low <= value <= high
+
+
+def _check_card(p: "Profile") -> None:
+    _require(p, "card_spi_id", _whole(p["card_spi_id"], 0, 3), "0 to 3")
+    if any(p[key] is not None for key in _CARD_PINS):
+        for key in _CARD_PINS:
+            _require(p, key, p[key] is not None, "a GPIO number, since a card needs all four of its pins")
+        shared = "cs_pin" in _PINS_OF.get(p["frontend"], ()) and p["card_spi_id"] == p["spi_id"]
+        _require(p, "card_spi_id", not shared, "a bus other than the front end's, which is read in mid-transfer")
+
+
+def _check_power(p: "Profile") -> None:
+    _require(p, "power", p["power"] in ("normal", "low"), "normal or low")
+    valid = p["battery_divider"] is None or _number(p["battery_divider"], 1, 20)
+    _require(p, "battery_divider", valid, "the battery's voltage over the pin's, from 1 to 20")
+    _require(p, "battery_empty_v", _number(p["battery_empty_v"], 1, 30), "volts, from 1 to 30")
+    valid = _number(p["battery_full_v"], p["battery_empty_v"] + 0.1, 40)
+    _require(p, "battery_full_v", valid, "volts, at least 0.1 above battery_empty_v")
+
+
 def check(p: "Profile", version: int, front_ends: "tuple[str, ...]") -> None:
     _require(p, "format", p["format"] == version, "%d, or a newer uqrs" % version)
     _require(p, "board", _word(p["board"], 24), "one word of up to 24 characters")
     _require(p, "frontend", p["frontend"] in front_ends, "one of " + ", ".join(front_ends))
     _require(p, "detector", _is_detector(p["detector"]), "one of " + ", ".join(detectors.DETECTORS))
     rates = detectors.MIN_RATE_HZ, detectors.MAX_RATE_HZ
-    in_range = isinstance(p["fs"], (int, float)) and rates[0] <= p["fs"] <= rates[1]
-    _require(p, "fs", in_range, "a number from %d to %d" % rates)
+    _require(p, "fs", _number(p["fs"], *rates), "a number from %d to %d" % rates)
     _require(p, "sampler", p["sampler"] in ("auto", "dma", "timer"), "auto, dma or timer")
     _require(p, "spi_id", _whole(p["spi_id"], 0, 3), "0 to 3")
     for key in p:
         if key.endswith("_pin"):
             named = key == "led_pin" and _word(p[key], 12)
             _require(p, key, p[key] is None or _whole(p[key], 0, 63) or named, "a GPIO number, or null")
-    for key in _PINS_OF.get(p["frontend"], ()):
-        _require(p, "trigger_pin", p[key] is None or p[key] != p["trigger_pin"], "a pin other than " + key)
+    taken = _PINS_OF.get(p["frontend"], ())
+    for key in ("battery_pin",) + _CARD_PINS + ("trigger_pin",):
+        for other in taken:
+            _require(p, key, p[key] is None or p[key] != p[other], "a pin other than " + other)
+        taken += (key,)
+    _check_card(p)
+    _check_power(p)
     for key in ("ble", "ble_link", "ble_insecure", "raw", "waves", "labels", "breathing", "steady"):
         _require(p, key, isinstance(p[key], bool), "true or false")
     _require(p, "led_kind", p["led_kind"] in ("plain", "inverted", "neopixel"), "plain, inverted or neopixel")

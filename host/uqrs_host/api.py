@@ -95,7 +95,7 @@ def score(recording: Recording, found: Sequence[Beat] | ArrayLike, reference: Ar
     if not isinstance(reference, str):
         labels = Labels(_indices(reference))
     elif recording.signal.record:
-        labels = read_labels(recording.signal.record, reference)
+        labels = read_labels(recording.signal.record, reference, recording.signal.record_fs)
     else:
         raise UserError(f"{recording.name} is no WFDB record, and so has no labels; pass the true beats' indices")
     span = recording.start / recording.fs, (recording.start + recording.length) / recording.fs

@@ -76,6 +76,7 @@ def test_tick_wrap_around_changes_nothing():
         ("pico2", RP2, 0),
         ("esp32-s3", "world.chip_name, world.serial = 'ESP32S3', 'cdc'", 2),
         ("esp32-c3", "world.chip_name, world.serial = 'ESP32C3', 'jtag'", 0),
+        ("esp32-c6", "world.chip_name, world.serial = 'ESP32C6', 'jtag'", 0),
     ],
 )
 def test_a_host_that_stops_reading_costs_no_sample(board, before, stalled_s):

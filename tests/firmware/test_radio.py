@@ -160,7 +160,8 @@ def test_ctrl_c_in_the_stack_s_callback_stops_the_firmware(run):
 
 def test_the_link_is_not_imported_when_it_is_off():
     after = "result['modules'] = [name for name in sys.modules if 'radio.' in name or 'packing' in name]"
-    assert modelled_board.run(seconds=2, after=after, ble=True).result["modules"] == ["uqrs.radio.heart_rate"]
+    modules = modelled_board.run(seconds=2, after=after, ble=True).result["modules"]
+    assert sorted(modules) == ["uqrs.radio.heart_rate", "uqrs.radio.turn"]
 
 
 def test_a_withheld_rate_goes_out_as_zero_without_intervals():
@@ -184,3 +185,53 @@ print(*world.ble.notifications)
 """
     sent = [strap.parse(bytes.fromhex(packet)) for packet in output_of(code).split()]
     assert [(m.bpm, m.intervals) for m in sent] == [(72, (854,)), (0, ()), (0, ()), (0, ()), (72, (854,))]
+
+
+def test_twenty_hosts_bond_in_turn_and_those_in_use_stay(run, tmp_path):
+    visit = "ble.connect(); note({}); ble.disconnect()"
+    steps = {}
+    for k in range(20):
+        steps[1 + k] = visit.format(f"ble.pair({KEY}, b'host{k}')")
+        steps[1.3 + k] = visit.format(f"ble.resume(b'host{k}')")
+        steps[1.6 + k] = visit.format("ble.resume(b'host0')")
+    assert run(steps, 22)[0].result["notes"] == [True] * 60
+    known = run({1 + k / 4: visit.format(f"ble.resume(b'host{k}')") for k in range(20)}, 7)[0].result["notes"]
+    assert known == [True] + [False] * 12 + [True] * 7
+
+
+def test_a_new_host_bonds_although_an_earlier_release_filled_the_store(run, tmp_path):
+    keys = [[kind, (b"old%d" % k).hex(), "0110"] for k in range(8) for kind in (1, 2)][:15] + [[10, b"irk".hex(), "00"]]
+    (tmp_path / "uqrs_bonds.json").write_text(json.dumps({"format": 1, "passkey": KEY, "keys": keys}))
+    run({1: STREAM}, 3)
+    visit = "ble.connect(); note(ble.resume({})); ble.disconnect()"
+    steps = {1: visit.format(""), 2: visit.format(b"old3")}
+    assert run(steps, 4)[0].result["notes"] == [True, True]
+
+
+@pytest.mark.parametrize("link", [True, False])
+def test_the_stack_is_never_called_while_it_waits_to_ask_for_a_key(run, link):
+    """It begins to wait in the middle of a pass, again and again: as a central connects, and unannounced later on."""
+    first = f"ble.connect(); ble.pair({KEY}); ble.send(b'packed on\\n')" if link else "ble.connect()"
+    asking = """
+import uqrs.tracker
+def feed(self, block, feed=uqrs.tracker.Tracker.feed, ble=ble, world=world):
+    if world.now_us // 1000000 % 4 == 3:
+        ble.waiting.append(lambda: None)
+    return feed(self, block)
+uqrs.tracker.Tracker.feed = feed
+"""
+    serial, _ = run({1: first, 1.5: asking, 15: "note(len(ble.notifications))"}, 16, ble_link=link)
+    assert serial.result["notes"][0] >= 11 and not serial.all("error")
+
+
+def test_nothing_is_sent_while_a_passkey_is_typed(run):
+    steps = {1: "ble.connect()", 1.2: "ble.event(31, 1, 3, 0)", 9: "note(len(ble.notifications)); ble.secure(True)"}
+    before, after = run(steps | {13: "note(len(ble.notifications))"}, 14)[0].result["notes"]
+    assert before == 0 and after >= 3
+
+
+def test_the_radio_starts_before_the_other_parts_take_memory():
+    script = "import bluetooth\nbluetooth.NimBLE.config = lambda self, **_: result.setdefault('had', list(sys.modules))"
+    settings = {"ble": True, "ble_link": True, "ble_insecure": True, "record": "signal", "record_folder": "/no/such"}
+    had = modelled_board.run(script, 2, **settings).result["had"]
+    assert not {"uqrs.holter.recorder", "uqrs.board.led", "uqrs.frontends.ad8232"} & set(had)

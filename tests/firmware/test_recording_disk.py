@@ -113,3 +113,21 @@ def test_a_disk_that_another_program_fills_stops_only_the_recording():
     after = Disk(bytes(disk.flash.buffer)).recordings()["000001.uqr"]
     assert rig.all("status")[-1]["rec"] == "full" and rig.beats[-1].index > len(x) - 3 * FS
     assert after.startswith(before) and not contents.read(after).damage
+
+
+def test_a_loose_battery_does_not_fill_the_disk_and_every_recording_comes_back(tmp_path, uqrs_command):
+    disk, x, wanted = Disk(), noisy_ecg(70), []
+    free = disk.free
+    for k in range(268):
+        wanted.append([beat.index for beat in record(disk, x[k : k + 50 * FS], record="beats").beats])
+    files = disk.recordings()
+    assert free - disk.free < 160 * 1024 and len(files) < 20
+    held = [one for _, content in sorted(files.items()) for one in contents.recordings(content)]
+    assert [[beat.index for beat in one.beats()] for one in held] == wanted and not any(one.damage for one in held)
+
+    name = max(files)
+    (tmp_path / name).write_bytes(files[name])
+    status, out, _ = uqrs_command("pull", "--from", tmp_path / name, "-o", tmp_path / "out", "--erase")
+    count = len(contents.recordings(files[name]))
+    assert status == 0 and count > 2 and len(list(tmp_path.glob("out/*.hea"))) == len(out.splitlines()) == count
+    assert out.endswith("verified and erased\n") and f"{int(name[:6])}-2: " in out

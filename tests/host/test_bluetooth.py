@@ -13,8 +13,9 @@ from bumble.profiles.heart_rate_service import HeartRateService
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.support.helpers import rows
+from tests.support.helpers import ecg, rows
 from tests.support.virtual_radio import Air, Computer, VirtualBoard, VirtualStrap
+from tools.support.recording_rig import Rig
 from uqrs.radio import uart
 from uqrs.tracker import Beat
 from uqrs_host.board.bluetooth import scanning
@@ -241,3 +242,17 @@ def test_intervals_that_never_came_break_the_run():
         (10, 1000),
     ]
     assert {e.bpm for e in events if isinstance(e, Status)} == {60}
+
+
+def test_pull_finishes_at_600_bytes_a_second_with_failing_writes(air, tmp_path, monkeypatch, uqrs_command):
+    (tmp_path / "recordings").mkdir()
+    rig = Rig(str(tmp_path / "recordings"))
+    rig.feed(ecg(30)[0])
+    rig.recorder.stop()
+    content = (tmp_path / "recordings" / "000001.uqr").read_bytes()
+    board = VirtualBoard(air, tmp_path, **LINK)
+    Computer(air, monkeypatch, KEY)
+    board.slow_to(30)
+    status, out, err = uqrs_command("pull", "--ble", "-o", tmp_path / "out", "--erase")
+    assert status == 0 and "verified and erased" in out, err
+    assert (tmp_path / "out" / "rec0001.uqr").read_bytes() == content and len(content) > 2000 and board.refused

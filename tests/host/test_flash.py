@@ -13,9 +13,11 @@ from pathlib import Path
 import pytest
 from mpremote.transport import TransportError, TransportExecError
 
+from tests.support.helpers import output_of
 from tests.support.images import find_image
 from uqrs import profile
 from uqrs_host.board import raw_repl, transport
+from uqrs_host.board.identity import Identity
 from uqrs_host.errors import UserError
 from uqrs_host.install import compiler, installer, sources
 from uqrs_host.runtimes import pico, serving
@@ -47,7 +49,7 @@ class FolderBoard:
     def fs_readfile(self, path):
         return Path(path).read_bytes()
 
-    def enter_raw_repl(self):
+    def enter_raw_repl(self, soft_reset):
         pass
 
     exit_raw_repl = close = enter_raw_repl
@@ -121,7 +123,7 @@ def test_an_install_interrupted_anywhere_can_be_run_again(flash, monkeypatch):
 def test_a_board_that_is_slow_to_stop_is_asked_again(flash, monkeypatch):
     refusals = [TransportError("could not enter raw repl")] * 5
 
-    def enter_raw_repl(self):
+    def enter_raw_repl(self, soft_reset):
         if refusals:
             raise refusals.pop()
 
@@ -318,7 +320,9 @@ def test_settings_are_judged_with_those_stored(flash_command, board_is):
 
 
 def test_bad_flags_are_refused_before_any_port_is_opened(refusal):
-    assert "choose from esp32, esp32-c3, esp32-s3, pico, pico-w, pico2, pico2-w" in refusal("flash", "--board", "uno")
+    assert "choose from esp32, esp32-c3, esp32-c6, esp32-s3, pico, pico-w, pico2, pico2-w" in refusal(
+        "flash", "--board", "uno"
+    )
     assert "fs is 9;" in refusal("flash", "--board", "pico", "--set", "fs=9")
     assert "KEY=VALUE" in refusal("flash", "--board", "pico", "--set", "fs")
 
@@ -379,3 +383,41 @@ def test_real_mpremote_installs_by_both_routes(uqrs_command, tmp_path, board, ar
         assert status == 0, err
         assert f"compiled for {architecture}" in err and "kept" not in err
         assert "demo at 250 Hz, detector own-mine" in out
+
+
+@pytest.mark.parametrize("name", ["2024", "null", "uqrs \U0001f493"])
+def test_a_name_reaches_micropython_as_it_was_typed(tmp_path, uqrs_command, name):
+    assert uqrs_command("flash", "--board", "esp32", "--to", tmp_path, "--set", f"ble_name={name}")[0] == 0
+    code = f"from uqrs import profile\nprint(profile.load({f'{tmp_path}/'!r})['ble_name'].encode().hex())"
+    assert output_of(code).strip() == name.encode().hex()
+
+
+def test_an_emoji_that_an_earlier_release_stored_is_mended(tmp_path, uqrs_command):
+    (tmp_path / "uqrs_settings.json").write_text(json.dumps({"ble_name": "\U0001f493"}))
+    uqrs_command("flash", "--board", "esp32", "--to", tmp_path)
+    assert "\U0001f493".encode() in (tmp_path / "uqrs_settings.json").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("esp32-c6", "about 77 mA, which empties a 500 mAh cell in about 6 hours"),
+        ("pico-w", "about 11 hours"),
+        ("esp32-c3 --set ble=false", ""),
+        ("pico --set record=beats", "boot.py mounts a card"),
+        (
+            "pico --set card_sck_pin=10 --set card_mosi_pin=11 --set card_miso_pin=12 --set card_cs_pin=13",
+            "mip",
+        ),
+    ],
+)
+def test_it_warns_of_what_will_disappoint(tmp_path, uqrs_command, flags, words):
+    (tmp_path / "boot.py").write_text("import machine, os\nos.mount(machine.SDCard(), '/sd')\n")
+    err = uqrs_command("flash", "--to", tmp_path, "--board", *flags.split())[2]
+    assert words in err and ("warning" in err) == bool(words)
+
+
+@pytest.mark.parametrize(("version", "refused"), [((1, 25, 0), True), ((1, 26, 0), False)])
+def test_a_c6_whose_timers_run_wrong_is_refused(version, refused):
+    fault = Identity("esp32", version, False, "ESP32C6 module with ESP32C6", 0).release_fault(from_source=False)
+    assert ("wrong rate" in (fault or "")) == refused

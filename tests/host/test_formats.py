@@ -298,3 +298,15 @@ def test_a_long_line_and_a_long_json_array_are_not_held_in_memory(tmp_path):
 
     for name in ("a.txt", "a.json"):
         assert peak(name, 250) < 1.3 * peak(name, 130)
+
+
+@pytest.mark.parametrize("per_frame", [2, 25])
+def test_a_multi_frequency_record_is_read_and_scored_at_the_ecgs_own_rate(tmp_path, per_frame):
+    x, beats = ecg(20, 500)
+    x = x[: len(x) // 50 * 50]
+    signals, fs = [np.zeros(len(x) // per_frame, int), x.astype(int)], 500 / per_frame
+    layout = {"samps_per_frame": [1, per_frame], "fmt": ["16"] * 2, "adc_gain": [200] * 2, "baseline": [0, 0]}
+    wfdb.wrsamp("mixed", fs, ["NU", "mV"], ["RESP", "ECG"], e_d_signal=signals, write_dir=str(tmp_path), **layout)
+    wfdb.wrann("mixed", "atr", beats // per_frame, ["N"] * len(beats), write_dir=str(tmp_path))
+    recording = api.read(tmp_path / "mixed")
+    assert (recording.fs, recording.length) == (500, len(x)) and api.score(recording).errors == 0

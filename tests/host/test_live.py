@@ -154,6 +154,7 @@ def test_a_recording_of_format_1_opens_whole(tmp_path, uqrs_command):
     recorder.close()
     header = (tmp_path / "old.hea").read_text().splitlines()
     assert header[1].startswith("old.dat 16 1(0)/adu 16 0 ") and header[2].startswith("# uqrs format 1;")
+    assert max(map(len, header)) < 255
     record = wfdb.rdrecord(str(tmp_path / "old"), physical=False)
     assert record.calc_checksum()[0] % 65536 == record.checksum[0] % 65536
     assert read_back(tmp_path / "old")[1].tolist() == kept

@@ -124,7 +124,7 @@ def test_lines_that_are_lost_or_damaged_are_asked_for_again(card, rig, uqrs_comm
 
 def test_a_slow_link_is_not_flooded_by_repeated_questions(card, rig, uqrs_command, monkeypatch):
     monkeypatch.setattr("uqrs_host.board.client._RESEND_S", 0)
-    port, allowance = rig.monitor.link._port, []
+    port, allowance = rig.monitor.link.port, []
     write, read = port.write, rig.read
     port.write = lambda data: write(data[: allowance.pop()]) if allowance else 0
     rig.read = lambda timeout_s: allowance.append(120) or read(timeout_s)

@@ -98,7 +98,7 @@ class VirtualBoard(PairingDelegate, KeyStore):
             f"import bridged\nbridged.run({stack!r}, {profile!r})"
         )
         self._air, self._characteristics, self._process = air, {}, None
-        self.serial, self.notified, self.printed = [], [], []
+        self.serial, self.notified, self.printed, self.refused = [], [], [], 0
         self._device = air.run(air.device())
         self._device.keystore = self
         self._device.on("connection", self._connected)
@@ -179,7 +179,10 @@ class VirtualBoard(PairingDelegate, KeyStore):
         self._advertised.set()
 
     def _characteristic(self, uuid, flags, values):
-        def written(connection, data):
+        async def written(connection, data):
+            if not await self._call("has_buffer"):
+                self.refused += 1
+                raise att.ATT_Error(att.ErrorCode.INSUFFICIENT_RESOURCES)
             self._call("written", uuid, data)
 
         permissions = att.Attribute.Permissions(sum(bit for mask, bit in _PERMISSIONS.items() if flags & mask))

@@ -93,7 +93,8 @@ class Disk:
     def _open(self, path: str, mode: str) -> Any:
         if mode == "rb":
             return self.volume.open(path, mode)
-        file = self.volume.open(path, "xb", buffering=0)  # this library's "ab" cannot create; no file is opened twice
+        is_new = path.rsplit("/", 1)[1] not in self.volume.listdir(path.rsplit("/", 1)[0])
+        file = self.volume.open(path, "xb" if is_new else "ab", buffering=0)  # this library's "ab" cannot create
         write = _as_on_a_board(lambda data: file.write(bytes(data)))
         return SimpleNamespace(write=write, flush=_as_on_a_board(file.flush), close=_as_on_a_board(file.close))
 

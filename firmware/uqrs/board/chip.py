@@ -14,5 +14,7 @@ def family(machine: str) -> str:
     return ""
 
 
-NAME = family(getattr(sys.implementation, "_machine", ""))
+_MACHINE = getattr(sys.implementation, "_machine", "")
+NAME = family(_MACHINE)
+IS_PICO_W = "W with RP" in _MACHINE
 RELEASE = tuple(sys.implementation.version[:3])

@@ -12,9 +12,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-# The ESP32-C3's USB-Serial-JTAG controller.
-_JTAG_EP1_CONF = 0x60043004
-_JTAG_FRAME = 0x60043024
+# The USB-Serial-JTAG controller, on the chips that have no other USB.
+_JTAG = {"ESP32C3": 0x60043000, "ESP32C5": 0x6000F000, "ESP32C6": 0x6000F000, "ESP32H2": 0x6000F000}.get(chip.NAME, 0)
+_JTAG_EP1_CONF, _JTAG_FRAME = _JTAG + 0x04, _JTAG + 0x24
 _JTAG_FIFO_FREE = const(2)
 _JTAG_QUIET_MS = const(50)
 # The USB controller of the ESP32-S2 and S3.
@@ -72,7 +72,7 @@ class PacedStdio(Stdio):
 
 
 class JtagStdio(PacedStdio):
-    """On the ESP32-C3's own USB, a write to a full FIFO spins for 200 ms and serves no timer callback.
+    """On such a chip's own USB, a write to a full FIFO spins for 200 ms and serves no timer callback.
 
     So while a USB host is attached, which its frame counter shows, output waits for the FIFO.
     """
@@ -118,4 +118,4 @@ def stdio() -> Stdio:
         mem32[_OTG_INTERRUPTS] &= ~_ON_SUSPEND
         if chip.RELEASE == _HANGS:
             return MuteStdio()
-    return JtagStdio() if chip.NAME == "ESP32C3" else PacedStdio()
+    return JtagStdio() if _JTAG else PacedStdio()

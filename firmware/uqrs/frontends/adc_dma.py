@@ -98,7 +98,7 @@ class DmaSampler:
             size=1, inc_read=False, ring_size=0, ring_sel=False, treq_sel=_DREQ_ADC, chain_to=reload.channel
         )
         data.config(read=_FIFO, write=addressof(self.ring), count=_SLOTS, ctrl=ctrl, trigger=True)
-        self._state[_adc.AT] = self._waiting = 0
+        self._state[_adc.AT] = self._waiting = self._behind = 0
         self._read_at = ticks_ms()
         mem32[_DIV] = self._cycles256 - 256
         mem32[_FCS] = _FCS_TO_DMA | _FCS_CLEAR_FLAGS
@@ -112,9 +112,12 @@ class DmaSampler:
         """If DMA has ended, or other code has changed the converter, start again. What waited is a gap."""
         data = self.channels[0]  # asked twice, since it rests for a moment between two laps
         if (mem32[CS] ^ self._cs) & _CS_SETTINGS or not (data.active() or data.active()):
-            waiting, read_at = self._waiting, self._read_at
-            self.start()
-            self._owed += (waiting + ticks_diff(self._read_at, read_at) * self._hz // 1000) // self.factor
+            self._restart()
+
+    def _restart(self) -> None:
+        waiting, read_at = self._waiting + self._behind, self._read_at
+        self.start()
+        self._owed += (waiting + ticks_diff(self._read_at, read_at) * self._hz // 1000) // self.factor
 
     def read(self, block: "array[int]") -> int:
         self.mend()
@@ -122,8 +125,12 @@ class DmaSampler:
         state, now = self._state, ticks_ms()
         waiting = self.position() - state[_adc.AT] & MASK
         unseen = self._waiting + ticks_diff(now, self._read_at) * self._hz // 1000 - waiting
-        if unseen > _SLOTS // 2:
-            waiting += (unseen + _SLOTS // 2) // _SLOTS * _SLOTS
+        lapped = unseen + _SLOTS // 2 & ~MASK
+        behind = self._behind * 15 // 16 + unseen - lapped
+        if not -_MARGIN < behind < _MARGIN:  # the converter has stood still, as it does in light sleep
+            self._restart()
+            return self.read(block)
+        waiting, self._behind = waiting + lapped, behind
         n: int = (waiting - 1) // self.factor if waiting else 0  # `decimate` looks one ahead
         skipped = 0
         if n > self._most:  # overwritten, or about to be: go on from the newer half

@@ -1,11 +1,14 @@
 """Analog Devices (Maxim) MAX30003."""
 
-from uqrs.clock import sleep_ms, ticks_us
+from uqrs.clock import sleep_ms, ticks_add, ticks_diff, ticks_us
+from uqrs.frontends import waits
 from uqrs.frontends.spi import SpiFrontEnd
 from uqrs.kernels.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from uqrs.interfaces import Profile
 
 _STATUS = const(0x01)
@@ -16,7 +19,7 @@ _INFO = const(0x0F)
 _CNFG_GEN = const(0x10)
 _CNFG_EMUX = const(0x14)
 _CNFG_ECG = const(0x15)
-_FIFO = const(0x21)
+_FIFO_BURST = const(0x20)
 
 _RATES = (512, 256, 128, 500, 250, 125)  # rate codes 0 to 2 on master clock 0, then on master clock 1
 _GEN = const(0x081217)  # ECG on, 10 nA DC lead-off, 100 megohm bias
@@ -24,11 +27,15 @@ _ECG = const(0x025000)  # gain 80, 0.5 Hz high-pass, 40 Hz low-pass
 _BAUDRATE = const(2000000)
 _POLL_US = const(16000)  # the FIFO lasts 62 ms at the highest rate
 _FIFO_WORDS = const(32)
+_RESTING_WORDS = const(27)
+_SHORTEST_US = const(3000)  # that is worth a sleep
 _PLL_LOCK_MS = const(100)
 
 _LEADS_OFF = const(1 << 20)
 _FAST_RECOVERY = const(1)
 _LAST = const(2)
+_NO_SAMPLE = const(4)  # and the tags above it
+_EMPTY = const(6)
 _OVERFLOW = const(7)
 
 
@@ -38,7 +45,9 @@ class Max30003(SpiFrontEnd):
     def __init__(self, profile: "Profile") -> None:
         super().__init__(profile, _RATES, _BAUDRATE, 0)
         self._out, self._in = bytearray(4), bytearray(4)
-        self._last = 0
+        self._burst_out, self._burst_in = (memoryview(bytearray(1 + 3 * _FIFO_WORDS)) for _ in range(2))
+        self._burst_out[0] = _FIFO_BURST << 1 | 1
+        self._last = self._polled_at = 0
 
     def _transfer(self, command: int, value: int) -> int:
         out, answer = self._out, self._in
@@ -72,23 +81,52 @@ class Max30003(SpiFrontEnd):
         self._set(_SW_RST, 0)
 
     def poll(self) -> None:
+        """The queue is read in bursts, each of about what the clock says is there."""
+        self._polled_at = ticks_us()
         self.reads_off = bool(self._get(_STATUS) & _LEADS_OFF)
-        for _ in range(_FIFO_WORDS + 1):
-            word = self._get(_FIFO)
-            tag = word >> 3 & 7
-            if word == 0xFFFFFF or (word == 0 and self._get(_INFO) >> 20 != 5):
-                return  # the bus is stuck high or low; the silence makes `read` set the chip up again
-            if tag == _OVERFLOW:
-                self._set(_FIFO_RST, 0)
-                self.lose_until_now()
-            if tag > _LAST | _FAST_RECOVERY:  # empty, or overflowed
+        for _ in range(_FIFO_WORDS):
+            words = min(ticks_diff(ticks_us(), self.sampled_at) // self.period_us + 1, _FIFO_WORDS)
+            size = 1 + 3 * max(1, words)
+            self.exchange(self._burst_out[:size], self._burst_in[:size])
+            if not any(self._burst_in[1:size]) and self._get(_INFO) >> 20 != 5:
+                return  # the bus is stuck low; the silence makes `read` set the chip up again
+            if not self._take(size):
                 return
-            if not tag & _FAST_RECOVERY:  # such a word counts for time, but its voltage is not valid
-                self._last = ((word ^ 0x800000) >> 8) - 32768
-            self.ring.put(self._last)
+
+    def _take(self, size: int) -> bool:
+        """Returns whether more may be waiting."""
+        burst, put, last, tag = self._burst_in, self.ring.put, self._last, _EMPTY
+        for at in range(1, size, 3):
+            tag = burst[at + 2] >> 3 & 7
+            if tag < _NO_SAMPLE:
+                if not tag & _FAST_RECOVERY:  # such a word counts for time, but its voltage is not valid
+                    last = ((burst[at] ^ 128) << 8 | burst[at + 1]) - 32768
+                put(last)
+        self._last = last
+        if burst[3] >> 3 & 7 < _NO_SAMPLE:
             self.sampled_at = ticks_us()
-            if tag & _LAST:
+        if tag == _OVERFLOW and self._get(_INFO) >> 20 == 5:  # or the bus is stuck high
+            self._set(_FIFO_RST, 0)
+            self.lose_until_now()
+        return tag < _LAST
+
+    def rest(self, ms: int, sleep: "Callable[[int], None]") -> None:
+        """Wait without a timer, until `rise`. `sleep` is given as long as the queue has room for."""
+        self._timer.stop()
+        self.patience_ms = waits.FREE_MS
+        until = ticks_add(ticks_us(), 1000 * ms)
+        while True:
+            now = ticks_us()
+            room_us = _RESTING_WORDS * self.period_us - ticks_diff(now, self._polled_at)
+            sleep(max(0, min(ticks_diff(until, now), room_us)) // 1000)
+            self.poll()
+            if ticks_diff(until, ticks_us()) < _SHORTEST_US:
                 return
+
+    def rise(self) -> None:
+        self.patience_ms = waits.TIMER_MS
+        if self._running:
+            self._resume()
 
 
 make = Max30003

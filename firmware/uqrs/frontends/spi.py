@@ -23,6 +23,7 @@ class SpiFrontEnd:
 
     limits = (-32767, 32767)
     poll_us: int
+    patience_ms = waits.TIMER_MS  # between two reads
     select_us = 0  # what the chip needs between its last clock and chip select rising
 
     def __init__(self, profile: "Profile", rates: "tuple[int, ...]", baudrate: int, phase: int) -> None:
@@ -64,7 +65,7 @@ class SpiFrontEnd:
     def poll(self) -> None:
         raise NotImplementedError
 
-    def exchange(self, out: "bytes | bytearray", into: bytearray) -> None:
+    def exchange(self, out: "bytes | bytearray | memoryview", into: "bytearray | memoryview") -> None:
         self._cs.value(0)
         try:
             self._spi.write_readinto(out, into)
@@ -85,6 +86,7 @@ class SpiFrontEnd:
 
     def _resume(self) -> None:
         self._running = True
+        self._timer.stop()
         self._timer.start(self.poll_us, False)
 
     def _after_standing(self, stood_ms: int) -> None:
@@ -97,7 +99,7 @@ class SpiFrontEnd:
     def read(self, block: "array[int]") -> int:
         self._timer.check()
         self.leads_off = self._lead_off.update(self.reads_off)
-        self.wait_ms = waits.UNSURE_MS if self._lead_off.unsure else waits.TIMER_MS
+        self.wait_ms = waits.UNSURE_MS if self._lead_off.unsure else self.patience_ms
         n = self.skipped = 0
         if self.leads_off or not self._lead_off.unsure:  # else the samples wait, as they may be no heart's
             n = self.ring.read(block)

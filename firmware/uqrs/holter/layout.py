@@ -11,6 +11,8 @@ CRC_BYTES = 4
 
 HAS_SIGNAL = 1
 DISK_FULL = 2  # nothing follows this block, for want of space
+BATTERY_LOW = 4  # or because the battery was running out
+SHARES_FILE = 8  # this block's recording follows other recordings in its file
 
 UNKNOWN_START = 0
 ZONE_STEP_MIN = 15

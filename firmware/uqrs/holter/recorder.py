@@ -5,12 +5,12 @@ import os
 from uqrs import protocol
 from uqrs.clock import ticks_diff, ticks_ms
 from uqrs.holter import layout
-from uqrs.holter.block import LONGEST_NOTE, Block
+from uqrs.holter.block import Block
 from uqrs.holter.folder import ENOSPC, Folder
 from uqrs.holter.layout import BEAT_STEPS, QUALITY_STEP
+from uqrs.holter.notes import Notes
 from uqrs.holter.wall_clock import WallClock
 from uqrs.kernels.viper import const, load
-from uqrs.version import __version__
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -27,6 +27,7 @@ BEATS = "beats"
 LOW_SPACE = "low_space"  # the signal has stopped, and the beats go on
 FULL = "full"
 FAILED = "failed"
+LOW_BATTERY = "low_battery"
 PAUSED = "paused"  # the stream is a demo or a replay, and not the wearer's
 
 NIGHT_OF_BEATS_BYTES = 160 * 1024  # the signal stops when no more than this is left
@@ -40,8 +41,7 @@ _LULL_BEFORE_R_S = 0.25
 
 _BYTES_PER_SAMPLE = 1.25  # a signal that needs more has its blocks written early
 _MOST_SIGNAL_BYTES = const(6144)
-_NOTE_EVERY = const(64)  # blocks
-_RETRY_MS = const(60000)
+_RETRY_MS = const(10000)
 _LONGEST_STEP = const(1 << 22)  # samples between two rows of a table; a longer gap begins a new recording
 _BLAME_S = 0.3  # a gap that begins this soon after a write is put down to it
 _FULL_TEXT = "the disk is full, so nothing is recorded; free it with uqrs pull --erase"
@@ -55,7 +55,7 @@ def _codes(words: "tuple[str | None, ...]") -> "dict[str | None, int]":
 
 _LABELS, _STATES, _CAUSES = _codes(layout.LABELS), _codes(layout.STATES), _codes(layout.CAUSES)
 # Made once, since a new string is slow on a board.
-_KEYS = {state: " rec=" + state for state in (SIGNAL, BEATS, LOW_SPACE, FULL, FAILED, PAUSED)}
+_KEYS = {state: " rec=" + state for state in (SIGNAL, BEATS, LOW_SPACE, FULL, FAILED, LOW_BATTERY, PAUSED)}
 
 
 class Recorder:
@@ -70,9 +70,10 @@ class Recorder:
         self._reserve: int = 1024 * profile["record_reserve_kb"]
         signal_bytes = min(_MOST_SIGNAL_BYTES, int(_BYTES_PER_SAMPLE * _SIGNAL_EVERY_S * profile["fs"]))
         self._block = Block(signal_bytes if self._wants_signal else 0)
-        self.folder = Folder(profile["record_folder"])
+        self.folder = Folder(profile)
         self.state = PAUSED
         self.active = False
+        self._told = ""  # the reason for not recording
         self._latest = 0  # the index by which a block without signal is written
         self._shown: tuple[int, ...] = ()  # the block's last status
         self._writes = self._write_ms = self._write_lost = self._write_late = 0
@@ -88,7 +89,7 @@ class Recorder:
         if monitor.frontend_name == monitor.profile["frontend"]:
             self.renew()
 
-    def renew(self, skipping: int = 0) -> None:
+    def renew(self, skipping: int = 0, may_share: bool = True) -> None:
         """Finish the recording under way, if any, and go on in a new one."""
         self.stop()
         self._origin = self._monitor.tracker.count + skipping
@@ -97,15 +98,18 @@ class Recorder:
         self._tag = int.from_bytes(os.urandom(2), "little")
         self._start, self._zone_min = _clock.now(), _clock.zone_min
         self._blocks = 0
-        self._noted = ""
+        self._notes = Notes(self._monitor)
         self._beat: Beat | None = None
         self._unlabelled = False
+        if self._battery_low():
+            self.state = LOW_BATTERY
+            return
         try:
-            self.folder.prepare()
+            self.folder.prepare(may_share)
         except OSError as error:
             self._fail(error)
             return
-        self.state = SIGNAL if self._wants_signal else BEATS
+        self.state, self._told = SIGNAL if self._wants_signal else BEATS, ""
         self._open(self._nearly_full())
 
     def space_freed(self) -> None:
@@ -114,7 +118,7 @@ class Recorder:
         if (self.state == FULL and not self._nearly_full()) or (
             self.state == LOW_SPACE and room > NIGHT_OF_BEATS_BYTES
         ):
-            self.renew()
+            self.renew(may_share=False)
 
     def stop(self) -> None:
         if self.active:
@@ -174,9 +178,12 @@ class Recorder:
             self._add_status(index, state, bpm, quality)
             if index - self._origin > layout.MOST_SAMPLES - 2 * _LONGEST_STEP:
                 self.renew()
+            elif self._battery_low():
+                self._write()
         else:
             _clock.now()
-            if self.state == FAILED and ticks_diff(ticks_ms(), self._failed_at) >= _RETRY_MS:
+            retry = self.state == FAILED and ticks_diff(ticks_ms(), self._failed_at) >= _RETRY_MS
+            if retry or (self.state == LOW_BATTERY and not self._battery_low()):
                 self.renew()
         return _KEYS[self.state]
 
@@ -246,22 +253,17 @@ class Recorder:
     def _nearly_full(self) -> bool:
         return self.folder.free - self._reserve < 2 * len(self._block.buffer)
 
-    def _note(self) -> bytes:
-        """What made the recording: at the start, when it changes, and now and then in case a block is damaged."""
-        monitor = self._monitor
-        if self._noted == monitor.detector_name and self._blocks % _NOTE_EVERY != 1:
-            return b""
-        self._noted = monitor.detector_name
-        profile = monitor.profile
-        words = (__version__, profile["board"], monitor.frontend_name, profile["record"], self._noted)
-        return ("version=%s board=%s frontend=%s record=%s detector=%s" % words).encode()[:LONGEST_NOTE]
+    def _battery_low(self) -> bool:
+        return bool(self._monitor.battery and self._monitor.battery.low)
 
     def _write(self) -> None:
         self._store_label()
-        last = self._nearly_full()
-        flags = (layout.HAS_SIGNAL if self.state == SIGNAL else 0) | (layout.DISK_FULL if last else 0)
+        full, drained = self._nearly_full(), self._battery_low()
+        flags = layout.HAS_SIGNAL * (self.state == SIGNAL) | layout.SHARES_FILE * self.folder.shared
+        flags |= layout.DISK_FULL * full | layout.BATTERY_LOW * drained
         start, zone = self._start or layout.UNKNOWN_START, round(self._zone_min / layout.ZONE_STEP_MIN)
-        data = self._block.sealed(flags, self._tag, self._end - self._origin, self._rate_mhz, start, zone, self._note())
+        note = self._notes.next()
+        data = self._block.sealed(flags, self._tag, self._end - self._origin, self._rate_mhz, start, zone, note)
         began_ms = ticks_ms()
         try:
             self.folder.append(data)
@@ -275,7 +277,10 @@ class Recorder:
             self._late_before = self._monitor.frontend.late
         self._blame_until = self._end + int(_BLAME_S * self._fs)
         _clock.now()
-        self._open(last)
+        if drained:
+            self._halt(LOW_BATTERY, "the recording is finished, as the battery is low")
+        else:
+            self._open(full)
 
     def _open(self, full: bool) -> None:
         """Begin the next block, with as much as there is room for."""
@@ -298,7 +303,8 @@ class Recorder:
         if error.errno == ENOSPC:
             self._halt(FULL, _FULL_TEXT)
         else:
-            self._halt(FAILED, "cannot write in %s (%s); trying again in a minute" % (self.folder.name, error))
+            self.folder.give_up()
+            self._halt(FAILED, "cannot write in %s (%s); trying again every 10 s" % (self.folder.name, error))
 
     def _halt(self, state: str, reason: str) -> None:
         self.state, self.active = state, False
@@ -306,7 +312,9 @@ class Recorder:
         self._tell(reason)
 
     def _tell(self, text: str) -> None:
-        self._monitor.complain("record", text)
+        if text != self._told:
+            self._told = text
+            self._monitor.complain("record", text)
 
 
 make = Recorder

@@ -3,7 +3,7 @@
 import os
 from binascii import b2a_base64, crc32
 
-from uqrs.holter.folder import Folder
+from uqrs.holter.folder import ENOENT, Folder
 from uqrs.protocol import MAX_LINE
 
 TYPE_CHECKING = False
@@ -33,8 +33,11 @@ def _explained(method: "Callable[[Shelf, Fields, Link], None]") -> "Callable[[Sh
 
     def command(self: "Shelf", fields: "Fields", link: "Link") -> None:
         try:
+            self.folder.mount()
             method(self, fields, link)
         except OSError as error:
+            if error.errno != ENOENT:
+                self.folder.give_up()
             raise ValueError("%s in %s on the board" % (error, self.folder.name))
 
     return command
@@ -45,7 +48,7 @@ class Shelf:
     commands = ("recordings", "fetch", "verify", "cut", "erase")
 
     def __init__(self, monitor: "Stream") -> None:
-        self.folder = Folder(monitor.profile["record_folder"])
+        self.folder = Folder(monitor.profile)
         self._recorder: Any = None
         for part in monitor.parts:
             if hasattr(part, "space_freed"):
@@ -114,7 +117,7 @@ class Shelf:
     @_explained
     def command_cut(self, fields: "Fields", link: "Link") -> None:
         if self._open_number():
-            self._recorder.renew()
+            self._recorder.renew(may_share=False)
 
 
 make = Shelf

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from uqrs.interfaces import FrontEnd, Output, Profile
     from uqrs.link import Link
     from uqrs.monitor.raw import Raw
+    from uqrs.power.battery import Battery
 
 _OVERLOADED_FROM = const(95)  # percent
 _NOT_YET: "Any" = None  # what `start` will make
@@ -28,6 +29,7 @@ _NOT_YET: "Any" = None  # what `start` will make
 
 class Stream:
     trouble: "str | None" = None  # the last
+    battery: "Battery | None" = None
 
     def __init__(self, profile: "Profile", link: "Link", outputs: "Sequence[Output]" = ()) -> None:
         for key, value in DEFAULTS.items():  # a program's own profile may be older than a setting

@@ -4,6 +4,7 @@ import struct
 
 from uqrs.clock import ticks_diff, ticks_ms
 from uqrs.kernels.viper import const
+from uqrs.radio.turn import Turn
 from uqrs.status import LEADS_OFF
 
 TYPE_CHECKING = False
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
 _SERVICE = const(0x180D)
 _MEASUREMENT = const(0x2A37)
 _BODY_LOCATION = const(0x2A38)
+_BATTERY_SERVICE = const(0x180F)
+_BATTERY_LEVEL = const(0x2A19)
 _CHEST = b"\x01"
 _APPEARANCE = const(0x0340)  # heart rate sensor
 _READ = const(0x0002)
@@ -31,6 +34,7 @@ _RR_PRESENT = const(0x10)
 _MAX_INTERVALS = const(8)  # with a 16-bit rate, what fits the 20 bytes of a default notification
 _NOTIFY_MS = const(1000)
 _ADVERTISE_US = const(250000)
+_SPARING_ADVERTISE_US = const(1022500)  # one of the intervals that Apple's devices find best
 
 
 def measurement(bpm: "float | None", contact: bool, intervals_ms: "list[float]") -> bytes:
@@ -56,12 +60,16 @@ def advertisement(name: str) -> bytes:
 class HeartRateService:
     """Serves one central at a time. `uqrs.radio.uart` adds its own services by overriding `_start` and `_handle`."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, monitor: "Stream | None" = None) -> None:
         try:
             from bluetooth import BLE, UUID
         except ImportError:
             raise ValueError("ble is true, but this MicroPython has no bluetooth module; use false")
         self._advertisement = advertisement(name)
+        self._interval_us = _SPARING_ADVERTISE_US if monitor and monitor.profile["power"] == "low" else _ADVERTISE_US
+        self._powered = monitor if monitor and monitor.profile["battery_pin"] is not None else None
+        self._percent: int | None = None
+        self._turn = Turn()
         self._intervals: list[float] = []
         self._withheld = self._connected = False
         self._advertise = True
@@ -70,17 +78,21 @@ class HeartRateService:
         self._ble = ble = BLE()
         ble.irq(self._event)  # first, as the stack asks for its keys while it starts
         service = (UUID(_SERVICE), ((UUID(_MEASUREMENT), _NOTIFY), (UUID(_BODY_LOCATION), _READ)))
-        self._measurement, location = self._start(name, (service,))[0]
+        battery = (UUID(_BATTERY_SERVICE), ((UUID(_BATTERY_LEVEL), _READ | _NOTIFY),))
+        handles = self._start(name, (service,), (battery,) if self._powered else ())
+        (self._measurement, location), self._level = handles[0], handles[-1][0]
         ble.gatts_write(location, _CHEST)
+        self._turn.note(_DISCONNECTED)  # the stack has had its own key
 
-    def _start(self, name: str, services: "tuple[Any, ...]") -> "Any":
-        """Switch the radio on; return the handles of each service's characteristics."""
+    def _start(self, name: str, services: "tuple[Any, ...]", last: "tuple[Any, ...]") -> "Any":
+        """Switch the radio on; return each service's handles. Bonded hosts remember those, so new ones go `last`."""
         self._ble.active(True)
         self._ble.config(gap_name=name)
-        return self._ble.gatts_register_services(services)
+        return self._ble.gatts_register_services(services + last)
 
     def _event(self, event: int, data: "Any") -> object:
         try:
+            self._turn.note(event)
             return self._handle(event, data)
         except (KeyboardInterrupt, Exception) as failure:  # MicroPython would drop it, and this handler with it
             self._failure = failure
@@ -101,12 +113,13 @@ class HeartRateService:
         if self._failure:
             raise self._failure
         try:
-            if self._advertise:
-                self._ble.gap_advertise(_ADVERTISE_US, adv_data=self._advertisement)
+            if self._advertise and self._turn.is_ours():
+                self._ble.gap_advertise(self._interval_us, adv_data=self._advertisement)
                 self._advertise = False
-            if ticks_diff(ticks_ms(), self._notified_at) >= _NOTIFY_MS:
+            if ticks_diff(ticks_ms(), self._notified_at) >= _NOTIFY_MS and self._turn.is_ours():
                 self._notified_at = ticks_ms()
                 self._notify(state, None if self._withheld else bpm)
+                self._tell_battery()
         except OSError:
             pass  # the radio is busy; the next pass tries again, and detection goes on
         return None
@@ -118,9 +131,15 @@ class HeartRateService:
             self._ble.gatts_write(self._measurement, value, True)
         self._intervals, self._withheld = [], False
 
+    def _tell_battery(self) -> None:
+        battery = self._powered and self._powered.battery
+        if battery and battery.percent not in (None, self._percent) and self._turn.is_ours():
+            self._ble.gatts_write(self._level, bytes((battery.percent or 0,)), True)
+            self._percent = battery.percent
+
     def stop(self) -> None:
         self._ble.active(False)
 
 
 def make(monitor: "Stream") -> HeartRateService:
-    return HeartRateService(monitor.profile["ble_name"])
+    return HeartRateService(monitor.profile["ble_name"], monitor)

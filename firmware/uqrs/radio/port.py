@@ -9,6 +9,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from uqrs.radio.turn import Turn
+
 DEFAULT_PAYLOAD = 20
 MAX_PAYLOAD = 244  # what fills the longest radio packet
 _BUFFER_BYTES = const(256)
@@ -26,7 +28,8 @@ class NotifyPort:
     without limit. With `hoards`, a heap that grew during a burst is therefore taken as a refusal.
     """
 
-    def __init__(self, ble: "Any", connection: int, characteristic: int, hoards: bool) -> None:
+    def __init__(self, ble: "Any", connection: int, characteristic: int, hoards: bool, turn: "Turn") -> None:
+        self._turn = turn
         self._ble = ble
         self._characteristic = characteristic
         self._hoards = hoards
@@ -79,7 +82,7 @@ class NotifyPort:
         used = watch and gc.mem_alloc()  # type: ignore[attr-defined]
         try:
             for packet in packets:
-                if not self.open:
+                if not ((self._hoards or self._turn.is_ours()) and self.open):  # BTstack has no lock
                     break
                 # Not gatts_write, which sends to any central that subscribed, paired or not.
                 self._ble.gatts_notify(self.connection, self._characteristic, packet)

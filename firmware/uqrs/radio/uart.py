@@ -51,9 +51,9 @@ class UartService(HeartRateService):
         self._link: Link | None = None
         self._packer: Packer | None = None
         self._payload = DEFAULT_PAYLOAD
-        super().__init__(monitor.profile["ble_name"])
+        super().__init__(monitor.profile["ble_name"], monitor)
 
-    def _start(self, name: str, services: "tuple[Any, ...]") -> "Any":
+    def _start(self, name: str, services: "tuple[Any, ...]", last: "tuple[Any, ...]") -> "Any":
         from bluetooth import UUID
 
         ble, profile = self._ble, self._monitor.profile
@@ -70,8 +70,8 @@ class UartService(HeartRateService):
         writing = _WRITE | (_PAIRED_ONLY if self._pairing else 0)
         uart = (UUID(SERVICE), ((UUID(TO_BOARD), writing), (UUID(FROM_BOARD), _NOTIFY)))
         information = (UUID(_DEVICE_INFORMATION), ((UUID(_MODEL_NUMBER), _READ),))
-        handles = super()._start(name, services + (uart, information))
-        (self._to_board, self._from_board), (model,) = handles[-2:]
+        handles = super()._start(name, services + (uart, information), last)
+        (self._to_board, self._from_board), (model,) = handles[1:3]
         ble.gatts_set_buffer(self._to_board, protocol.MAX_LINE + 1)
         ble.gatts_write(model, MODEL)
         if self._pairing:
@@ -89,7 +89,7 @@ class UartService(HeartRateService):
         elif event == _MTU_EXCHANGED:
             self._payload = min(data[1] - _ATT_HEADER, MAX_PAYLOAD)
         elif event == _WRITTEN and data[1] == self._to_board and self._trusts(data[0]):
-            self._port = self._port or NotifyPort(self._ble, data[0], self._from_board, self._btstack)
+            self._port = self._port or NotifyPort(self._ble, data[0], self._from_board, self._btstack, self._turn)
             self._port.received(self._ble.gatts_read(self._to_board))
         super()._handle(event, data)
         return answer

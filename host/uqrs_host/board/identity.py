@@ -12,6 +12,7 @@ _PROFILES = {
     "ESP32": ("esp32",),
     "ESP32S3": ("esp32-s3",),
     "ESP32C3": ("esp32-c3",),
+    "ESP32C6": ("esp32-c6",),
 }
 _XTENSA = ("ESP32", "ESP32S2", "ESP32S3")
 
@@ -48,7 +49,13 @@ class Identity:
                 f"MicroPython {self.release} hangs on this chip unless a program has its native USB port open; "
                 "install MicroPython 1.26.1 or later"
             )
-        miscompiles = self.version[:2] == (1, 25) or (self.version == (1, 26, 0) and self.preview)
+        before_1_26 = self.version < (1, 26, 0) or (self.version == (1, 26, 0) and self.preview)
+        if self.chip in ("ESP32C2", "ESP32C6") and before_1_26:
+            return (
+                f"the timers of MicroPython {self.release} run at the wrong rate on this chip; "
+                "install MicroPython 1.26.1 or later"
+            )
+        miscompiles = self.version >= (1, 25) and before_1_26
         if from_source and miscompiles and self.chip in _XTENSA:
             return (
                 f"MicroPython {self.release} compiles viper source wrongly on this chip, and would hang; "

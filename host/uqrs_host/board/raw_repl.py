@@ -70,13 +70,13 @@ class Remote:
     def __init__(self, repl: SerialTransport, port: str) -> None:
         self.repl, self.port = repl, port
 
-    def soft_reset(self) -> None:
+    def soft_reset(self, keep_memory: bool = False) -> None:
         """A board that is starting, or working off a backlog, can be slower to stop than mpremote is patient."""
         with contextlib.redirect_stdout(io.StringIO()):  # mpremote prints what it did not expect
             for _ in range(_INTERRUPTS - 1):
                 with contextlib.suppress(TransportError):
-                    return self.repl.enter_raw_repl()  # type: ignore[no-any-return]
-            self.repl.enter_raw_repl()
+                    return self.repl.enter_raw_repl(not keep_memory)  # type: ignore[no-any-return]
+            self.repl.enter_raw_repl(not keep_memory)
 
     def define_helpers(self) -> None:
         """The methods for files need this after a soft reset."""
@@ -166,14 +166,16 @@ def _explained(error: Exception, port: str) -> UserError:
 
 
 @contextlib.contextmanager
-def connected(port: str, opener: Callable[..., SerialTransport] = SerialTransport) -> Iterator[Remote]:
+def connected(
+    port: str, opener: Callable[..., SerialTransport] = SerialTransport, keep_memory: bool = False
+) -> Iterator[Remote]:
     Port(port).close()  # gives the remedy for a busy or forbidden port, which mpremote does not
     repl = None
     try:
         repl = opener(port, baudrate=BAUD)
         _set_patience(repl, slowness(port))
         remote = Remote(repl, port)
-        remote.soft_reset()
+        remote.soft_reset(keep_memory)
         remote.define_helpers()
         yield remote
     except (TransportError, OSError, struct.error) as error:
@@ -186,7 +188,7 @@ def connected(port: str, opener: Callable[..., SerialTransport] = SerialTranspor
                     close()
 
 
-def _await_return(find: Callable[[], str]) -> str:
+def await_return(find: Callable[[], str]) -> str:
     time.sleep(_REBOOT_S)
     for _ in range(_RETURN_TRIES):
         with contextlib.suppress(UserError):  # it may be there before the system lets us open it
@@ -211,5 +213,5 @@ def undisturbed(
         say("resetting the board to get past its watchdog")
         with contextlib.suppress(TransportError, OSError):  # the watchdog itself may have been quicker
             remote.repl.exec_raw_no_follow("import machine, time; time.sleep_ms(100); machine.reset()")
-    with connected(_await_return(find), opener) as remote:
+    with connected(await_return(find), opener) as remote:
         yield remote

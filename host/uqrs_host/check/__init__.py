@@ -7,7 +7,8 @@ from mpremote.transport import TransportError
 
 from uqrs_host.board.client import greet
 from uqrs_host.board.raw_repl import Remote, undisturbed
-from uqrs_host.check import arithmetic, front_end, installed
+from uqrs_host.board.transport import port_finder
+from uqrs_host.check import arithmetic, front_end, installed, low_power
 from uqrs_host.check.findings import Finding, SilentError, failed
 from uqrs_host.errors import UserError
 from uqrs_host.install import sources
@@ -39,14 +40,23 @@ def check(
 ) -> Generator[Finding, None, None]:
     """The findings as they come. With `listen_s` 0 the front end is left out."""
     found = installed.Found()
+    find: Callable[[], str] | None = None  # once the board has left USB
     try:
         with undisturbed(port, say) as remote:
             try:
                 yield from _stopped_board(remote, found, detectors, listen_s)
+                if found.can_run and found.profile and found.profile["power"] == "low":
+                    if low_power.leaves_usb(remote):
+                        say("trying power=low, for which the board leaves USB for some seconds")
+                        find = port_finder(remote.port)
+                        low_power.begin_unplugged(remote)
+                    else:
+                        yield low_power.on_usb(remote)
             finally:
                 with contextlib.suppress(OSError, TransportError):
-                    remote.repl.serial.write(b"\x03")
-                    remote.restart()
+                    if not find:
+                        remote.repl.serial.write(b"\x03")
+                        remote.restart()
     except SilentError as error:
         yield failed(
             "board", str(error), "reset it, and run `uqrs flash`; if it recurs, use another MicroPython release"
@@ -55,5 +65,9 @@ def check(
         text, _, remedy = str(error).partition("; ")
         yield failed("port", text, remedy or "plug the board in again")
     else:
-        if found.can_run and found.starts_monitor:
-            yield _restarted(remote.port)
+        port_now: str | None = remote.port
+        if find:
+            finding, port_now = low_power.end_unplugged(find)
+            yield finding
+        if port_now and found.can_run and found.starts_monitor:
+            yield _restarted(port_now)

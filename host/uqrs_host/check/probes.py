@@ -130,3 +130,39 @@ def listen(seconds: float) -> "Any":
         "totals": list(totals),
         "signal": binascii.b2a_base64(memoryview(kept)[:taken]).decode(),
     }
+
+
+def on_low_power(seconds: float, unplugged: bool) -> "Any":
+    """Run the monitor with `power=low`. As if `unplugged`, a Pico leaves USB meanwhile."""
+    import time
+
+    from uqrs import profile
+    from uqrs.clock import ticks_diff, ticks_ms
+    from uqrs.heart import Heart
+    from uqrs.link import Link
+
+    class Nobody:
+        def read(self, wait_ms: int) -> bytes:
+            time.sleep(wait_ms / 1000)
+            return b""
+
+        def write(self, data: memoryview) -> int:
+            return len(data)
+
+    def run_for(seconds: float) -> float:
+        started = ticks_ms()
+        while ticks_diff(ticks_ms(), started) < 1000 * seconds:
+            heart.monitor.step()
+        heart.monitor.step(False)
+        return float(ticks_diff(ticks_ms(), started) / 1000)
+
+    print("low power")
+    with Heart(profile.load(overrides={"record": "off", "watchdog_ms": 0}), Link(Nobody())) as heart:
+        heart.begin()
+        if unplugged:
+            port: Any = heart.monitor.link.port
+            port.unplug(for_good=True)
+        run_for(1)
+        before = heart.count
+        took_s = run_for(seconds)
+        return {"fs": heart.fs, "hz": (heart.count - before) / took_s, "lost": heart.lost, "error": heart.error}

@@ -76,6 +76,9 @@ def runtime(args: argparse.Namespace) -> Runtime:
     return Runtime(args.runtime or "cpython", args.image)
 
 
+_TEXTS = ("board", "ble_name", "record_folder")  # even where they look like a number
+
+
 def add_settings(parser: argparse.ArgumentParser, text: str) -> None:
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help=text)
 
@@ -89,6 +92,8 @@ def settings(args: argparse.Namespace) -> dict[str, Any]:
         try:
             found[key] = json.loads(text)
         except ValueError:
+            found[key] = text
+        if key in _TEXTS and not isinstance(found[key], str):
             found[key] = text
     return found
 

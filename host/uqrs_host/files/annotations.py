@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from uqrs.beats.beat import FINE, Beat
 from uqrs_host.errors import UserError
+from uqrs_host.files.recording import Signal
 
 if TYPE_CHECKING:
     import wfdb
@@ -57,11 +58,15 @@ def read_annotations(record: Path, annotator: str = "atr") -> "wfdb.Annotation":
     return notes
 
 
-def read_labels(record: Path, annotator: str = "atr") -> Labels:
-    """`record` is the path without an extension."""
+def read_labels(record: Path, annotator: str = "atr", fs: float | None = None) -> Labels:
+    """`record` is the path without an extension. With `fs`, the labels count in samples at that rate.
+
+    They are stored at a rate of their own, or in frames, of which each can hold several samples of a channel.
+    """
     notes = read_annotations(record, annotator)
+    samples = np.round(notes.sample * (fs / notes.fs if fs and notes.fs else 1)).astype(np.int64)
     beats, excluded, opened = [], [], None
-    for sample, symbol in zip(notes.sample.tolist(), notes.symbol, strict=True):
+    for sample, symbol in zip(samples.tolist(), notes.symbol, strict=True):
         if symbol in BEAT_SYMBOLS:
             beats.append(sample)
         elif symbol == "[" and opened is None:
@@ -72,6 +77,12 @@ def read_labels(record: Path, annotator: str = "atr") -> Labels:
     if opened is not None:
         excluded.append((opened, np.iinfo(np.int64).max))
     return Labels(np.array(beats, dtype=np.int64), tuple(excluded))
+
+
+def labels_of(signal: Signal, annotator: str = "atr") -> Labels | None:
+    """Those that lie beside its record, if any do."""
+    record = signal.record
+    return read_labels(record, annotator, signal.record_fs) if record and has_labels(record, annotator) else None
 
 
 def read_classes(record: Path, annotator: str = "atr") -> list[str]:

@@ -47,6 +47,7 @@ class Signal:
     notes: list[str] = field(default_factory=list)  # the choices made
     warnings: list[str] = field(default_factory=list)
     as_is: bool = False  # these are the counts that a uqrs board's detector saw
+    record_fs: float | None = None  # by its WFDB header, whatever --fs says
 
 
 @dataclass(frozen=True)

@@ -61,8 +61,13 @@ def fetch(source: Source, entry: Entry, folder: Path, advance: Callable[[int], N
     return partial.rename(_free_name(folder, stem).with_suffix(EXTENSION)), True
 
 
+def names(copy: Path, count: int) -> list[Path]:
+    """For each of the recordings in a file."""
+    return [copy.with_stem(copy.stem + f"-{n}" * (n > 1)) for n in range(1, count + 1)]
+
+
 def publish(contents: Contents, copy: Path) -> list[Path]:
-    """Put the WFDB record beside `copy`. Returns the files that are there already with other content."""
+    """Write the WFDB record that has the stem of `copy`. Returns the files that are there with other content."""
     differing = []
     with tempfile.TemporaryDirectory(prefix=".uqrs-", dir=copy.parent) as scratch:
         record = Path(scratch, copy.stem)

@@ -1,5 +1,6 @@
 """All that a recording's file holds, and what of it is damaged."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -13,6 +14,8 @@ from uqrs.beats.beat import FINE, Beat
 from uqrs.holter import layout
 from uqrs_host.holter.blocks import Block, whole_blocks
 from uqrs_host.holter.events import DAMAGED, HOLE_KINDS, Hole, Reading, link
+
+_BATTERY = re.compile(r"^battery=(\d+\.\d+) ?")
 
 
 class Damage(NamedTuple):
@@ -53,13 +56,22 @@ class Contents:
     def filled_the_disk(self) -> bool:
         return bool(self.blocks[-1].flags & layout.DISK_FULL)
 
+    @property
+    def drained_the_battery(self) -> bool:
+        return bool(self.blocks[-1].flags & layout.BATTERY_LOW)
+
     def notes(self) -> list[tuple[int, str]]:
-        """The first note and each changed one, with its block's first sample."""
+        """What made the recording, at first and at each change, with the block's first sample."""
         notes: list[tuple[int, str]] = []
         for block in self.blocks:
-            if block.note and (not notes or block.note != notes[-1][1]):
-                notes.append((block.first, block.note))
+            note = _BATTERY.sub("", block.note)
+            if note and (not notes or note != notes[-1][1]):
+                notes.append((block.first, note))
         return notes
+
+    def volts(self) -> list[tuple[int, float]]:
+        """The battery's, at first and as it changes, with the sample at which it was noted."""
+        return [(block.end, float(found[1])) for block in self.blocks if (found := _BATTERY.match(block.note))]
 
     def runs(self) -> Iterator[tuple[int, NDArray[np.int16]]]:
         for block in self.blocks:
@@ -123,15 +135,34 @@ class Contents:
         return changes
 
 
+def recordings(content: bytes) -> list[Contents]:
+    """Those of a file, which is mostly one. Never guesses: a block is whole, or skipped and listed as damage."""
+    parts: list[list[Block]] = [[]]
+    for block in whole_blocks(content):
+        if block.flags & layout.SHARES_FILE and parts[-1] and _begins_another(block, parts[-1][-1]):
+            parts.append([])
+        parts[-1].append(block)
+    edges = [0, *(part[0].offset for part in parts[1:]), len(content)]
+    return [_one(part, start, stop) for part, start, stop in zip(parts, edges, edges[1:], strict=False)]
+
+
+def _begins_another(block: Block, before: Block) -> bool:
+    return block.tag != before.tag or block.first == 0 < before.first
+
+
 def read(content: bytes) -> Contents:
-    """Never guesses: a block is whole, or skipped and listed as damage."""
-    found = list(whole_blocks(content))
+    """The first recording of a file."""
+    return recordings(content)[0]
+
+
+def _one(found: list[Block], start: int, stop: int) -> Contents:
+    """The recording in those bytes of the file."""
     # After a power cut, a FAT file can hold what an erased recording left in its clusters.
     kinds = Counter((block.tag, block.rate_mhz) for block in found).most_common(1)
-    own = (found[0].tag, found[0].rate_mhz) if found and found[0].offset == 0 else kinds[0][0] if kinds else None
+    own = (found[0].tag, found[0].rate_mhz) if found and found[0].offset == start else kinds[0][0] if kinds else None
     blocks: list[Block] = []
     damage: list[Damage] = []
-    offset = end = 0
+    offset, end = start, 0
     for block in found:
         if (block.tag, block.rate_mhz) != own:
             continue
@@ -143,6 +174,6 @@ def read(content: bytes) -> Contents:
             damage.append(Damage(offset, block.offset - offset, end, block.first))
         blocks.append(block)
         offset, end = block.offset + len(block.data), block.end
-    if offset < len(content):
-        damage.append(Damage(offset, len(content) - offset, end, None))
+    if offset < stop:
+        damage.append(Damage(offset, stop - offset, end, None))
     return Contents(blocks, damage)

@@ -81,7 +81,10 @@ def write(contents: Contents, record: Path) -> None:
         f" labels={'yes' if labelled else 'no'}",
         f"# beats in {record.name}.qrs: subtype in 1/256 sample, num is the quality; status in {record.name}.sts",
         *(f"# from sample {first}: {note}" for first, note in contents.notes()),
+        *(f"# at sample {at}: battery={volts:.2f}" for at, volts in contents.volts()),
     ]
     if contents.filled_the_disk:
         lines.append("# it ends where the board's disk was full")
+    if contents.drained_the_battery:
+        lines.append("# it ends where the board's battery was low")
     record.with_suffix(".hea").write_bytes("".join(f"{line}\n" for line in lines).encode())

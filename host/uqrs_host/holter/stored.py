@@ -1,6 +1,7 @@
 """The board's own beats and readings, from a pulled WFDB record. They stand in where the signal is missing."""
 
 import dataclasses
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
@@ -86,7 +87,7 @@ def header_of(path: Path) -> Header | None:
 
 
 def _remedy(record: Path) -> str:
-    return f"`uqrs pull --from {record}.uqr -o FOLDER` writes the record again"
+    return f"`uqrs pull --from {re.sub(r'-[0-9]+$', '', str(record))}.uqr -o FOLDER` writes the record again"
 
 
 def _annotations(record: Path, extension: str) -> "wfdb.Annotation":

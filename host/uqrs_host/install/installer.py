@@ -3,6 +3,7 @@
 import hashlib
 import itertools
 import json
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
@@ -14,7 +15,7 @@ from mpremote.transport_serial import SerialTransport
 from uqrs import profile as profiles
 from uqrs_host.board.raw_repl import Remote, is_disk_full, json_object, undisturbed
 from uqrs_host.errors import UserError
-from uqrs_host.install import compiler, library, sources
+from uqrs_host.install import compiler, drain, library, sources
 from uqrs_host.install.folder import Folder
 
 _LIBRARY = "lib/uqrs"
@@ -22,6 +23,7 @@ _STAGING = "lib/uqrs_new"
 _RETIRED = "lib/uqrs_old"
 _PARTIAL = "uqrs_partial"
 _RECORD = "uqrs_installed.json"  # digests of what was installed, to tell it later from the user's edits
+_SURROGATE = rb"(?i)\\ud[89ab]"  # as earlier releases stored an emoji
 _BLOCK_BYTES = 4096  # on every board with a profile
 _FOLDER_BLOCKS = 2
 _SPARE_BLOCKS = 8  # for the small files, and for littlefs to move its own
@@ -151,9 +153,19 @@ def _settings(disk: Disk, plan: Plan) -> dict[str, Any]:
     return stored | plan.settings
 
 
+def _card_warning(disk: Disk, profile: dict[str, Any]) -> str | None:
+    if profile["card_cs_pin"] is not None:
+        has_driver = any(disk.exists(f"{folder}sdcard.{end}") for folder in ("", "lib/") for end in ("py", "mpy"))
+        return None if has_driver else "the card needs its driver; run `mpremote mip install sdcard`"
+    if profile["record"] != "off" and re.search(rb"(?m)^\w.*\.mount\(", disk.read("boot.py") or b""):
+        return "boot.py mounts a card, so nothing starts without it; let uqrs mount it: see docs/guides/recording.md"
+    return None
+
+
 def _copy(disk: Disk, plan: Plan, architecture: str | None, say: Say, progress: Progress) -> None:
     settings = _settings(disk, plan)
-    files = _library(plan, architecture, validate(sources.board_profile(plan.board) | settings), say)
+    profile = validate(sources.board_profile(plan.board) | settings)
+    files = _library(plan, architecture, profile, say)
     say(f"installing the library {f'compiled for {architecture}' if architecture else 'as source'}")
     disk.remove(_STAGING)
     disk.remove(_RETIRED)
@@ -162,9 +174,11 @@ def _copy(disk: Disk, plan: Plan, architecture: str | None, say: Say, progress: 
     _copy_library(disk, files, progress)
     for name, content in plan.own.items():
         _replace(disk, f"lib/{name}", content)
-    if plan.settings:
-        _replace(disk, profiles.SETTINGS_FILE, json.dumps(settings, indent=2).encode() + b"\n")
+    if plan.settings or re.search(_SURROGATE, disk.read(profiles.SETTINGS_FILE) or b""):
+        _replace(disk, profiles.SETTINGS_FILE, sources.settings_text(settings))
     _copy_main_and_profile(disk, plan, say)
+    for warning in filter(None, (drain.warning(plan.board, profile), _card_warning(disk, profile))):
+        say(f"warning: {warning}")
 
 
 def _architecture(remote: Remote, plan: Plan, say: Say) -> str | None:

@@ -38,6 +38,7 @@ TARGETS = {
     "esp32": Target("xtensawin", 2048),
     "esp32-s3": Target("xtensawin", 2048),
     "esp32-c3": Target("rv32imc", 2048),
+    "esp32-c6": Target("rv32imc", 2048),
 }
 
 
@@ -97,3 +98,8 @@ def board_profile(name: str) -> dict[str, Any]:
         raise UserError(f"unknown board {name!r}; choose from {', '.join(board_names())}")
     profile: dict[str, Any] = json.loads((BOARDS / f"{name}.json").read_bytes())
     return profile
+
+
+def settings_text(values: dict[str, Any]) -> bytes:
+    """In plain UTF-8, since MicroPython's JSON reader does not join the two escapes that stand for an emoji."""
+    return json.dumps(values, indent=2, ensure_ascii=False).encode() + b"\n"

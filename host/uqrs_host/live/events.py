@@ -27,6 +27,7 @@ class Status:
     cause: str | None = None  # of a poor signal
     breaths_per_min: float | None = None
     recording: str | None = None  # the state of the board's own recording
+    battery_v: float | None = None
 
 
 @dataclass(frozen=True)

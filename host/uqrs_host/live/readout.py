@@ -32,6 +32,7 @@ RECORDINGS = {
     "low_space": ("little space left: the signal has stopped, beats go on", "yellow"),
     "full": ("stopped, as the board is full; make room with `uqrs pull --erase`", "red"),
     "failed": ("stopped, as a write failed", "red"),
+    "low_battery": ("stopped, as the battery is low", "red"),
 }
 LABELS = "NSVQ"
 
@@ -46,6 +47,7 @@ class Readout:
         self.quality: int | None = None
         self.cause: str | None = None
         self.recording: str | None = None
+        self.battery_v: float | None = None
         self.lost = 0
         self.intervals: deque[float] = deque(maxlen=40)
         self.labels: Counter[str] = Counter()
@@ -60,6 +62,7 @@ class Readout:
         elif isinstance(event, Status):
             self.state, self.bpm, self.quality, self.lost = event.state, event.bpm, event.quality, event.lost
             self.cause, self.breaths_per_min, self.recording = event.cause, event.breaths_per_min, event.recording
+            self.battery_v = event.battery_v
         elif isinstance(event, Beat):
             self.bpm = event.bpm
             self.intervals.extend([event.rr_ms] if event.rr_ms and event.bpm else [])
@@ -72,7 +75,7 @@ class Readout:
 
     def _forget(self, state: str) -> None:
         self.state = state
-        self.bpm = self.breaths_per_min = self.quality = self.cause = self.recording = None
+        self.bpm = self.breaths_per_min = self.quality = self.cause = self.recording = self.battery_v = None
 
     def state_words(self) -> tuple[str, str]:
         return STATES.get(self.state, (self.state, "yellow"))

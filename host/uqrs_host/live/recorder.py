@@ -94,13 +94,16 @@ class Recorder:
             self._first = counts[0]
         samples, checksum = self.samples + len(counts), (self._checksum + sum(counts) + 32768) % 65536 - 32768
         name, source = self.record.name, self._source
-        header = (
+        head = (
             f"{name} 1 {source.fs:.10g} {samples} {self._started:%H:%M:%S %d/%m/%Y}\n"
             f"{name}.dat 16 1(0)/adu 16 0 {self._first} {checksum} 0 ECG\n"
-            f"# uqrs format {FORMAT}; front end {source.frontend}; detector {source.detector}; beats in {name}.qrs"
-            ", subtype in 1/256 sample"
         )
-        write_at(self._files[0], 0, header.encode().ljust(_HEADER_BYTES - 1) + b"\n")
+        made_by = f"# uqrs format {FORMAT}; front end {source.frontend}; detector {source.detector}"
+        # Both comments share the padding, since a line of a header may have 255 characters at most.
+        room = _HEADER_BYTES - len(head) - 2
+        made_by = made_by[: room // 2].ljust(room // 2)
+        beats = "# beats in the .qrs file, subtype in 1/256 sample".ljust(room - room // 2)
+        write_at(self._files[0], 0, f"{head}{made_by}\n{beats}\n".encode("ascii", "replace"))
         self.samples, self._checksum = samples, checksum
 
     def _beat(self, beat: Beat) -> None:

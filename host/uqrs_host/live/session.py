@@ -165,6 +165,7 @@ class Session(Reconnecting):
             _word(fields, "cause"),
             optional_number(fields.get("breaths", "-")),
             _word(fields, "rec"),
+            optional_number(fields.get("battery", "-")),
         )
 
     def _reached(self, index: int) -> None:

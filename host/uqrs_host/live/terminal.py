@@ -57,6 +57,8 @@ class PanelView:
             grid.add_row("Lost", f"{now.lost} samples, {self._session.bad_lines} lines")
         if now.recording:
             grid.add_row("Recording", Text(*now.recording_words()))
+        if now.battery_v:
+            grid.add_row("Battery", f"{now.battery_v:.2f} V")
         if now.notice:
             grid.add_row("", Text(now.notice, "yellow"))
         return grid

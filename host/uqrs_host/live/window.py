@@ -106,7 +106,8 @@ class Window:
         words, colour = now.state_words()
         rate = "--" if now.bpm is None else f"{now.bpm:.0f}"
         breathing = f", {now.breaths_per_min:.0f} breaths a minute" if now.breaths_per_min else ""
-        self.widget.setTitle(f"{rate} bpm, {words}{breathing}", color=_COLOURS[colour], size="18pt")
+        battery = f", battery {now.battery_v:.2f} V" if now.battery_v else ""
+        self.widget.setTitle(f"{rate} bpm, {words}{breathing}{battery}", color=_COLOURS[colour], size="18pt")
         counts = (
             f'<span style="color: {colour}">{glyph}</span> {now.labels[label]} {label}'
             for label, (colour, _, glyph) in _MARKS.items()

@@ -1,6 +1,5 @@
 """Runs a user's whole program on a board that does not exist, with a recording on its ECG pin."""
 
-import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -44,7 +43,7 @@ class Bench:
         for package in self.mip:
             own |= drivers.package(package)
         stored = {profiles.BOARD_FILE: profile, profiles.SETTINGS_FILE: settings}
-        found |= {name: json.dumps(values).encode() for name, values in stored.items()}
+        found |= {name: sources.settings_text(values) for name, values in stored.items()}
         return {f"lib/{name}": content for name, content in own.items()} | found, pin or 26
 
     def run(self, program: Path, recording: Recording) -> Iterator[Event]:

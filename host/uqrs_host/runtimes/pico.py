@@ -69,8 +69,8 @@ def boot(
 
     `adc` is the ECG pin's signal as codes, and their rate. During `deaf_s` the USB host takes no data.
     `disk` is a littlefs image to use in their place, which keeps what the board writes. `flash_ms` is the time to erase
-    a sector, and to program a page. With `battery_s` there is no USB host, and the power goes after that long.
-    `high_pins` are inputs that are held high.
+    a sector, and to program a page. After `battery_s` the power goes; the cable is out until then, unless the probe
+    says when. `high_pins` are inputs that are held high.
     """
     firmware = images.read(image if image and image.is_file() else images.resolve(image))
     chip = firmware.chip
@@ -94,6 +94,8 @@ def boot(
         "highPins": high_pins,
     }
     config |= (wiring or Wiring()).config() | (probe.config() if probe else {})
+    if battery_s and not config.get("unpluggedS"):
+        config["unpluggedS"] = (0, 2 * battery_s)
     if adc:
         contents["adc"], config["adcHz"] = adc[0].tobytes(), adc[1]
     folder = tempfile.TemporaryDirectory(prefix="uqrs-")
@@ -108,7 +110,7 @@ def monitor_files(profile: dict[str, Any]) -> dict[str, bytes]:
     """What `uqrs flash` puts beside the library."""
     profile, own = own_detector.shipped(profile)
     files = {f"lib/{name}": content for name, content in own.items()}
-    return files | {"main.py": sources.MAIN.read_bytes(), BOARD_FILE: json.dumps(profile).encode()}
+    return files | {"main.py": sources.MAIN.read_bytes(), BOARD_FILE: sources.settings_text(profile)}
 
 
 def start(

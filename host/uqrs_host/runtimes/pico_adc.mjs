@@ -3,6 +3,7 @@
 const CS = 0;
 const [START_ONCE, START_MANY] = [1 << 2, 1 << 3];
 const INPUT_SHIFT = 12;
+const RETRY_NS = 1e6;
 
 // While it runs free, a write neither starts a conversion nor moves the next one. A round may hold any input.
 function mend(adc) {
@@ -22,26 +23,15 @@ function mend(adc) {
   });
 }
 
-// `codes` play on `adcChannel` from its first conversion on, and then repeat or keep their last value.
-// Returns a function that gives the seconds since they began, or null.
-export function attachAdc(adc, clock, codes, { adcChannel, adcHz, adcRepeats, adcLevels, beginsByS }) {
+// Without its clock, a conversion waits.
+export function attachAdc(adc, clock, clocks, signal, { adcChannel, adcLevels, adcFalls }) {
   mend(adc);
-  Object.assign(adc.channelValues, adcLevels);
-  let startNs = null;
-  const playedS = () => {
-    if (beginsByS && clock.nanos > beginsByS * 1e9) startNs ??= beginsByS * 1e9;
-    return startNs === null ? null : (clock.nanos - startNs) / 1e9;
-  };
   const convert = adc.onADCRead;
+  const retry = clock.createAlarm(() => adc.onADCRead(adc.activeChannel));
   adc.onADCRead = (channel) => {
-    if (channel === adcChannel) startNs ??= clock.nanos;
-    if (channel === adcChannel && codes) {
-      const elapsed = playedS() * adcHz;
-      const at = adcRepeats ? elapsed % codes.length : Math.min(elapsed, codes.length - 1);
-      const i = Math.floor(at);
-      adc.channelValues[channel] = Math.round(codes[i] + (at - i) * ((codes[i + 1] ?? codes[i]) - codes[i]));
-    }
+    if (!clocks.state.adcClock) return retry.schedule(RETRY_NS);
+    const level = Math.max(0, adcLevels[channel] - (adcFalls[channel] * clock.nanos) / 1e9);
+    adc.channelValues[channel] = Math.round(channel === adcChannel ? signal.codeAt(clock.nanos) : level);
     convert(channel);
   };
-  return playedS;
 }

@@ -13,7 +13,7 @@ function romRoutine(mcu, code) {
 }
 
 // Erasing a sector and programming a page hold the core for `eraseMs` and `programMs`, while timers, the ADC and DMA
-// go on. `onChange(offset, length)` is called after each.
+// go on. `onChange(offset, length, busyMs)` is called after each.
 export function attachFlash(mcu, clock, { eraseMs = 0, programMs = 0, onChange = () => {} } = {}) {
   const { registers } = mcu.core;
   const routines = {
@@ -36,7 +36,7 @@ export function attachFlash(mcu, clock, { eraseMs = 0, programMs = 0, onChange =
     const handler = mcu.core.PC < mcu.bootrom.byteLength && handlers[number - 1];
     if (!handler) return otherwise(number);
     const [length, busyMs] = handler(registers[0], registers[1], registers[2]);
-    onChange(registers[0], length);
+    onChange(registers[0], length, busyMs);
     clock.tick(busyMs * 1e6);
   };
 }

@@ -1,6 +1,7 @@
-// What is wired to the board: buttons, and I2C devices that take all that they are sent.
+// What is wired to the board: buttons, SPI devices, and I2C devices that take all that they are sent.
 
 const I2C_BYTE_NS = 22500; // at 400 kHz
+export const VBUS_PIN = 24; // the cable sets it
 
 // An input follows its pull resistor, and goes against that while it is pressed. Returns what updates them.
 export function attachInputs(mcu, playedS, { highPins, presses }) {
@@ -13,10 +14,23 @@ export function attachInputs(mcu, playedS, { highPins, presses }) {
     if (level !== pin.rawInputValue) pin.setInputValue(level);
   };
   for (const pin of mcu.gpio) {
+    if (pin.index === VBUS_PIN) continue;
     update(pin);
     pin.addListener(() => update(pin));
   }
   return () => presses.forEach(([pin]) => update(mcu.gpio[pin]));
+}
+
+// While its pin is low, `exchange` gets each byte and returns the answer. `onSelected` is called as that begins.
+export function attachSpi(mcu, clock, { bus, csPin }, byteNs, exchange, onSelected = () => {}) {
+  const [spi, cs] = [mcu.spi[bus], mcu.gpio[csPin]];
+  let answer = 0;
+  const sent = clock.createAlarm(() => spi.completeTransmit(answer));
+  spi.onTransmit = (byte) => {
+    answer = cs.outputEnable && !cs.outputValue ? exchange(byte) : 255;
+    sent.schedule(byteNs);
+  };
+  cs.addListener((state) => state || onSelected());
 }
 
 // `onWritten` gets each transfer's address and bytes. A read gives zeros.

@@ -2,11 +2,10 @@
 import fs from "node:fs";
 import { attachFlash } from "./pico_flash.mjs";
 
-const CYCLE_NS = 8;
 const FLASH_START = 0x10000000;
 
 // `load` imports a file of the emulator, and `flash` is what `attachFlash` takes. Once the flash is filled, call
-// `start`. `step` runs an instruction and returns its nanoseconds, or 0 while the chip sleeps.
+// `start`. `step` runs an instruction and returns its cycles, or 0 while the chip sleeps.
 export async function makeChip(load, config, flash) {
   const { Simulator } = await load("index.js");
   const { rp2040: mcu, clock } = new Simulator();
@@ -17,6 +16,6 @@ export async function makeChip(load, config, flash) {
     mcu,
     clock,
     start: () => (core.PC = FLASH_START),
-    step: () => (core.waiting ? 0 : core.executeInstruction() * CYCLE_NS),
+    step: () => (core.waiting ? 0 : core.executeInstruction()),
   };
 }

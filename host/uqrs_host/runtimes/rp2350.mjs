@@ -1,7 +1,6 @@
 // The Pico 2's chip on rp2350js, with what MicroPython needs and the emulator lacks.
 import { armStep } from "./rp2350_arm.mjs";
 
-const CYCLE_NS = 1e9 / 150e6;
 const USB_PACKET_US = 50; // at the default of 10, the RISC-V image misses a request while it enumerates
 const [PSM, IO_QSPI, TIMER, QMI] = [0x40018, 0x40030, 0x400b0, 0x400d0]; // keys of `mcu.peripherals`
 
@@ -61,8 +60,9 @@ function attachFlashChip(mcu, { eraseMs, programMs, onChange }) {
     if (code === PROGRAM) data.forEach((byte, i) => (mcu.flash[at + i] &= byte));
     else if (code in ERASES) mcu.flash.fill(0xff, at, at + ERASES[code]);
     else return;
-    onChange(at, ERASES[code] ?? data.length);
-    mcu.clock.tick((code === PROGRAM ? programMs : eraseMs) * 1e6);
+    const busyMs = code === PROGRAM ? programMs : eraseMs;
+    onChange(at, ERASES[code] ?? data.length, busyMs);
+    mcu.clock.tick(busyMs * 1e6);
   }
 
   // These pins read as all ones otherwise, which the ROM takes for a debugger's request to give up.
@@ -104,7 +104,7 @@ export async function makeChip(load, config, flash) {
         mcu.currentCore = 0;
       }
       const cycles = step();
-      return core.waiting && second.waiting ? 0 : (cycles || 1) * CYCLE_NS;
+      return core.waiting && second.waiting ? 0 : cycles || 1;
     },
   };
 }

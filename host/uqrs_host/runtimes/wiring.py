@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from uqrs_host.errors import UserError
 
@@ -15,11 +16,23 @@ Press = tuple[int, float, float]  # a GPIO, and from when to when, in seconds of
 
 
 @dataclass(frozen=True)
+class Card:
+    """On SPI 1, with GPIO 13 as its chip select."""
+
+    file: Path
+    out_s: tuple[tuple[float, float], ...] = ()  # from when to when it is missing, in seconds since power-up
+
+
+@dataclass(frozen=True)
 class Wiring:
     ecg_pin: int = 26
     volts: Mapping[int, float] = field(default_factory=dict)  # on other ADC pins
     presses: tuple[Press, ...] = ()  # an input goes against its pull resistor
     begins_by_s: float | None = None  # the signal begins with its pin's first conversion, or else at this time
+    # These three are for an emulated Pico.
+    falls_v_per_s: Mapping[int, float] = field(default_factory=dict)  # what `volts` lose
+    max30003: bool = False  # wired as in the board's profile, with the signal on it
+    card: Card | None = None
 
     def __post_init__(self) -> None:
         for pin in (self.ecg_pin, *self.volts):
@@ -37,6 +50,9 @@ class Wiring:
         return {
             "adcChannel": self.ecg_pin - ADC_PINS[0],
             "adcLevels": [round(4095 * v / _FULL_SCALE_V) for v in volts],
+            "adcFalls": [4095 * self.falls_v_per_s.get(ADC_PINS[0] + k, 0) / _FULL_SCALE_V for k in range(len(volts))],
+            "max30003": self.max30003 and {"bus": 0, "csPin": 17},
+            "card": self.card and {"bus": 1, "csPin": 13, "file": str(self.card.file), "outS": self.card.out_s},
             "presses": self.presses,
             "beginsByS": self.begins_by_s,
         }

@@ -56,8 +56,8 @@ class Evaluation:
     whole: bool = False  # also score the heart rate and the labels
 
     def one(self, record: Path) -> Score:
-        labels = read_labels(record, self.annotator)
         recording, setup = open_recording(record, self.choices), self.setup
+        labels = read_labels(record, self.annotator, recording.signal.record_fs)
         if setup.block is None and setup.runtime.name == "cpython":
             setup = dataclasses.replace(setup, block=round(LIVE_BLOCK_S * recording.detector_rate))
         found = list(detect(recording, dataclasses.replace(setup, labels=True) if self.whole else setup))

@@ -59,8 +59,8 @@ def _pulses_s(recording: Recording, setup: Setup) -> NDArray[np.float64]:
 
 
 def one(evaluation: Evaluation, record: Path) -> TriggerScore:
-    recording, labels = open_recording(record, evaluation.choices), read_labels(record, evaluation.annotator)
-    fs = recording.fs
+    recording = open_recording(record, evaluation.choices)
+    labels, fs = read_labels(record, evaluation.annotator, recording.signal.record_fs), recording.fs
     found = recording.start + np.round(_pulses_s(recording, evaluation.setup) * fs).astype(np.int64)
     score = beat_scores.score(recording.name, labels, found, fs, None, evaluation.start_s, recording.length / fs)
     normal: NDArray[np.int64] = labels.beats[np.array(read_classes(record, evaluation.annotator)) == "N"]

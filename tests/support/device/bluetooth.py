@@ -5,7 +5,8 @@ Set `bluetooth.BLE = bluetooth.BTstack` for the Pico W's. A test plays the centr
 
 By the source of MicroPython 1.24 to 1.28: NimBLE refuses a write that needs pairing, but grants pairing without a
 passkey or with a 7-byte key. BTstack has no pairing compiled in, and shares a subscription among all connections.
-Both let anyone subscribe, and notify without a check of pairing.
+Both let anyone subscribe, and notify without a check of pairing. NimBLE evicts no bond by itself, and refuses a write
+while notifications hold all its buffers. On an ESP32 it holds its lock while it waits to ask for a key.
 """
 
 from binascii import hexlify
@@ -19,7 +20,7 @@ TO_BOARD = "6e400002-b5a3-f393-e0a9-e50e24dcca9e"
 _BUFFERS = 8  # packets that wait for the air outside MicroPython's heap
 _ENCRYPTED, _AUTHENTICATED = 0x1000, 0x2000
 _OUR_KEY, _PEER_KEY, _IDENTITY_KEY = 1, 2, 10
-_MOST_BONDS = 3
+_MEASUREMENT = 0x2A37
 _ENOMEM, _ENOTCONN = 12, 107
 
 
@@ -35,6 +36,8 @@ class _Stack:
         self.handler, self.settings, self.sizes, self.flags = None, {}, {}, {}
         self.encrypted = self.authenticated = False
         self.mtu = 23
+        self.waiting = []  # what the stack does under its lock, once it gets the interpreter
+        self.refused = 0
         self.packets_per_s = 1000
         self.received = bytearray()  # what `gatts_notify` got to the central
         self.counted = None  # once a number: the bytes notified, which are then not kept
@@ -66,6 +69,8 @@ class _Stack:
 
     def gap_advertise(self, interval_us, adv_data):
         assert len(adv_data) <= 31
+        self._lock()
+        self.interval_us = interval_us
         self.advertising = True
         self.advertisements.append(hexlify(adv_data).decode())
 
@@ -81,14 +86,17 @@ class _Stack:
     def gatts_write(self, handle, value, send_update=False):
         """An update goes to whoever is connected, paired or not."""
         assert len(value) <= 20
+        if send_update:
+            self._lock()
         if self.busy:
             raise OSError(_ENOMEM)
         self.values[handle] = list(value)
-        if send_update and self.connected and self.counted is None:
+        if send_update and self.connected and self.counted is None and handle == _MEASUREMENT:
             self.notifications.append(hexlify(value).decode())
 
     def gatts_notify(self, connection, handle, value):
         """Checks neither pairing nor subscription, and cuts the value to the MTU. Allocates only to hoard."""
+        self._lock()
         if not self.connected or connection != CONNECTION:
             raise OSError(_ENOTCONN)
         if self.counted is not None:
@@ -102,6 +110,14 @@ class _Stack:
         for i in range(self._lengths[at]):
             self._buffers[at][i] = value[i]
         self._used += 1
+
+    def _lock(self):
+        if self.waiting:
+            raise SystemExit("deadlock: the stack holds its lock and waits for the interpreter")
+
+    def get_interpreter(self):
+        while self.waiting:
+            self.waiting.pop(0)()
 
     def event(self, number, *data):
         try:
@@ -147,6 +163,10 @@ class _Stack:
         self.values[handle] = data[: self.sizes.get(handle, 20)]
         self.event(3, CONNECTION, handle)
 
+    def has_buffer(self):
+        """For a write."""
+        return True
+
     def send(self, data):
         """Write to the Nordic UART; returns whether the stack allowed it."""
         flags = self.flags[TO_BOARD]
@@ -183,6 +203,10 @@ class NimBLE(_Stack):
     def _overflow(self, value):
         raise OSError(_ENOMEM)
 
+    def has_buffer(self):
+        self.refused += self._used == _BUFFERS
+        return self._used < _BUFFERS
+
     def gap_passkey(self, connection, action, passkey):
         self.shown = passkey
 
@@ -200,11 +224,7 @@ class NimBLE(_Stack):
                 if self.connected:
                     self.event(28, CONNECTION, 0, 0, 0, 0)
                 return False
-        if self.event(29, _PEER_KEY, _MOST_BONDS - 1, None):  # the store is full, so another bond has to go
-            evicted = self.event(29, _PEER_KEY, 0, None)[2:]
-            for kind in (_OUR_KEY, _PEER_KEY):
-                self.event(30, kind, memoryview(evicted), None)
-        for kind in (_OUR_KEY, _PEER_KEY):
+        for kind in (_OUR_KEY, _PEER_KEY):  # a key that is not taken is lost without a word
             self.event(30, kind, memoryview(peer), memoryview(bytes((passkey is not None, key_bytes)) + peer))
         self.secure(passkey is not None, key_bytes)
         return True

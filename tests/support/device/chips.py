@@ -113,6 +113,9 @@ class Max30003(Chip):
         self.taken = 0
 
     def answer(self, out):
+        if out[0] == 0x41:  # a burst
+            assert len(out) % 3 == 1, "a burst is whole words"
+            return b"\0" + b"".join(self._read(0x21, False).to_bytes(3, "big") for _ in range(len(out) // 3))
         assert len(out) == 4, "a frame is 32 bits"
         register, value = out[0] >> 1, int.from_bytes(out[1:], "big")
         fresh, self.fresh = self.fresh, False

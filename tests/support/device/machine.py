@@ -6,7 +6,7 @@ Runs under the Unix port. `world.install` puts it, and its clock, in place of th
 import micropython
 from world import world
 
-_ADC_PINS = {"ESP32": (32, 33, 34, 35, 36, 39), "ESP32S3": range(1, 11), "ESP32C3": range(5)}
+_ADC_PINS = {"ESP32": (32, 33, 34, 35, 36, 39), "ESP32S3": range(1, 11), "ESP32C3": range(5), "ESP32C6": range(7)}
 
 
 class _Registers:
@@ -20,9 +20,10 @@ class _Registers:
             assert world.chip_name in ("ESP32S2", "ESP32S3")
             return 0x3010 | world.told_of_suspend << 11
         attached = world.serial == "jtag"
-        if address == 0x60043024:
+        jtag = {"ESP32C3": 0x60043000, "ESP32C6": 0x6000F000}[world.chip_name]
+        if address == jtag + 0x24:
             return world.now_us // 1000 & 0x7FF if attached else 0
-        assert address == 0x60043004 and world.chip_name == "ESP32C3"
+        assert address == jtag + 4
         return 2 if attached and (world.host_reads or not world.unread) else 0
 
     def __setitem__(self, address, value):
@@ -44,11 +45,18 @@ class _Registers:
 mem32 = _Registers()
 
 
+def freq(hz=None):
+    assert hz in (None, 80000000, 160000000)
+    world.cpu_hz = hz or world.cpu_hz
+    return world.cpu_hz
+
+
 class Pin:
     IN, OUT, PULL_DOWN = 1, 3, 1
 
     def __init__(self, number, mode=None, pull=None, value=None):
-        if not isinstance(number, int) or not 0 <= number <= 39 or (mode == Pin.OUT and number >= 34):
+        named = number == "LED" and "LED" in world.watchers
+        if not named and number not in range(34 if mode == Pin.OUT else 40):
             raise ValueError("invalid pin")
         self.number = number
         if value is not None:
@@ -70,6 +78,7 @@ class ADC:
     ATTN_11DB = 3
 
     def __init__(self, pin, **options):
+        self._number = pin.number
         if world.platform == "esp32":
             if pin.number not in _ADC_PINS[world.chip_name]:
                 raise ValueError("invalid pin")
@@ -79,6 +88,9 @@ class ADC:
             if options:
                 raise TypeError("unexpected keyword argument")
             self._ceiling = 4095
+
+    def read_uv(self):
+        return int(1000000 * world.volts[self._number]())
 
     def read_u16(self):
         if world.adc_failures:

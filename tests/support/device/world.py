@@ -34,6 +34,7 @@ class World:
         self.packet = 0  # the last that the USB stack offered: its length, and its toggle in bit 13
         self.writes = []  # the lengths of the latest
         self.waits = 0
+        self.cpu_hz, self.volts = 160000000, {}
 
     # Time
 
@@ -44,6 +45,8 @@ class World:
     def advance(self, us, serve=True):
         """Let time pass. Without `serve`, as in garbage collection, soft callbacks queue up or vanish."""
         end = self.now_us + us
+        if serve and hasattr(self, "ble"):
+            self.ble.get_interpreter()
         while True:
             if serve:
                 self._serve()
@@ -168,6 +171,7 @@ class World:
         system.platform, system.stdin, system.stdout = self.platform, streams, streams
         select.POLLIN, select.POLLOUT, select.poll = 1, 4, _Poller
         uqrs.ports.sys = stdio.sys = adc_timer.sys = periodic.sys = system
+        self.system = system
         stdio.select = select
 
 

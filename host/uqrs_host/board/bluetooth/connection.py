@@ -4,6 +4,7 @@ import asyncio
 import concurrent.futures
 import contextlib
 import queue
+import re
 import threading
 import time
 from collections.abc import Coroutine
@@ -20,6 +21,8 @@ T = TypeVar("T")
 
 _CALL_S = 30.0
 _CLOSE_S = 5.0
+_BUSY_S = 0.1
+_NO_BUFFER = re.compile(r"(?i)insufficient.resource|resources are insufficient|ATT error: 0x11")  # by each system
 
 
 def _reason(error: Exception) -> str:
@@ -107,9 +110,20 @@ class Connection:
         async def in_parts() -> None:
             size = found.max_write_without_response_size
             for at in range(0, len(data), size):
-                await self._client.write_gatt_char(found, data[at : at + size], response=True)
+                while not await self._accepted(found, data[at : at + size]):
+                    await asyncio.sleep(_BUSY_S)
 
         self._wait(in_parts(), f"cannot write to {self.name}", patience_s)
+
+    async def _accepted(self, characteristic: Any, data: bytes) -> bool:
+        """NimBLE refuses a write while notifications hold all its buffers."""
+        try:
+            await self._client.write_gatt_char(characteristic, data, response=True)
+        except Exception as error:
+            if _NO_BUFFER.search(f"{error} {error.args}"):
+                return False
+            raise
+        return True
 
     def pair(self, patience_s: float) -> None:
         self._wait(self._client.pair(), f"cannot pair with {self.name}", patience_s)

@@ -21,14 +21,13 @@ EXAMPLES = ("--board pico", "--board esp32 --set ble=true --set fs=500", "--boar
 # These chips' boards differ in their LED, and MicroPython cannot tell them apart.
 _LED_HINTS = {
     "esp32-c3": "--set led_kind=neopixel on Espressif's boards, or --set led_kind=inverted on a SuperMini",
+    "esp32-c6": "--set led_kind=neopixel on Espressif's boards",
     "esp32-s3": "--set led_kind=neopixel --set led_pin=48 on Espressif's boards (38 on a DevKitC-1 v1.1)",
 }
 
 
 def add_flags(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--board", required=True, metavar="NAME", help="pico, pico-w, pico2, pico2-w, esp32, esp32-s3 or esp32-c3"
-    )
+    parser.add_argument("--board", required=True, metavar="NAME", help=", ".join(sources.TARGETS))
     place = parser.add_mutually_exclusive_group()
     options.add_port(place)
     place.add_argument("--to", type=Path, metavar="FOLDER", help="write the files here instead, to copy them yourself")

@@ -9,7 +9,7 @@ from uqrs_host.analysis.tracing import trace_detector
 from uqrs_host.cli import inputs, options
 from uqrs_host.cli.console import say
 from uqrs_host.errors import UserError
-from uqrs_host.files.annotations import has_labels, read_labels
+from uqrs_host.files.annotations import labels_of
 from uqrs_host.files.recordings import located
 from uqrs_host.holter import stored
 from uqrs_host.scoring.evaluation import score_beats
@@ -58,8 +58,7 @@ def run(args: Namespace) -> None:
     duration = recording.length / recording.fs
     if args.start > duration - 0.1:
         raise UserError(f"--start {args.start:g} is beyond the end: {recording.name} lasts {duration:.1f} s")
-    record = recording.signal.record
-    labels = read_labels(record) if record and has_labels(record) else None
+    labels = labels_of(recording.signal)
     if args.errors and labels is None:
         raise UserError(
             f"--errors needs reference labels (a WFDB record with an .atr file), and {recording.name} has none"

@@ -28,6 +28,7 @@ _STATES = {
     "low_space": "recording only beats, for want of space",
     "full": "not recording: its disk is full",
     "failed": "not recording: it cannot write in its record_folder",
+    "low_battery": "not recording: its battery is low",
     "paused": "not recording during a demo or replay",
 }
 
@@ -82,6 +83,7 @@ def _listed(source: Source, entry: Entry) -> str:
             kind = (
                 "signal" if last.flags & layout.HAS_SIGNAL else "signal, then beats" if began_with_signal else "beats"
             )
+            kind += ", after shorter recordings" * bool(last.flags & layout.SHARES_FILE)
             break
     kind += " (under way)" * entry.under_way
     return f"{entry.number:>6}  {start:<19}  {length:>8}  {entry.size / 1024:>8.1f}  {kind}"
@@ -93,8 +95,12 @@ def _summary(held: contents.Contents) -> str:
         parts.append("no signal")
     elif held.signal_length < held.length:
         parts.append(f"signal for the first {_clock(held.signal_length / held.fs)}")
+    if volts := held.volts():
+        parts.append(f"battery {volts[0][1]:.2f} to {volts[-1][1]:.2f} V")
     if held.filled_the_disk:
         parts.append("ended by a full disk")
+    if held.drained_the_battery:
+        parts.append("ended by a low battery")
     return ", ".join(parts)
 
 
@@ -117,31 +123,39 @@ def _pull(source: Source, entry: Entry, args: Namespace, advance: Callable[[int]
         print(f"recording {entry.number}: empty" + "; erased" * erasing)
         return
     copy, new = archive.fetch(source, entry, args.output, advance)
-    record = copy.with_suffix("")
-    held = contents.read(copy.read_bytes())
-    _tell_damage(record.name, held)
-    differing = archive.publish(held, copy) if held.blocks else []
-    for path in differing:
-        say(f"warning: {path} is not what {copy.name} gives, and stays as it is")
-    text = f"{record}: {_summary(held)}" if held.blocks else f"{copy}: no block of it is whole"
-    text += "; was here already" * (not new)
+    recordings = contents.recordings(copy.read_bytes())
+    named = list(zip(recordings, archive.names(copy, len(recordings)), strict=True))
+    published = [_publish(held, name, copy) for held, name in named]
+    text = "\n".join(line for line, _ in published) + "; was here already" * (not new)
     if erasing:
-        obstacle = _obstacle(source, entry, held, copy, bool(differing), args.erase_damaged)
+        edited = any(differs for _, differs in published)
+        obstacle = _obstacle(source, entry, named, edited, args.erase_damaged)
         if not obstacle:
             source.erase(entry)
         text += f"; not erased, as {obstacle}" if obstacle else "; verified and erased"
     print(text, flush=True)
 
 
+def _publish(held: contents.Contents, name: Path, copy: Path) -> tuple[str, bool]:
+    """Returns its line, and whether other files were in the way."""
+    _tell_damage(name.stem, held)
+    if not held.blocks:
+        return f"{copy}: no block of it is whole", False
+    differing = archive.publish(held, name)
+    for path in differing:
+        say(f"warning: {path} is not what {copy.name} gives, and stays as it is")
+    return f"{name.with_suffix('')}: {_summary(held)}", bool(differing)
+
+
 def _obstacle(
-    source: Source, entry: Entry, held: contents.Contents, copy: Path, edited: bool, damaged_too: bool
+    source: Source, entry: Entry, named: list[tuple[contents.Contents, Path]], edited: bool, damaged_too: bool
 ) -> str:
-    """Why the recording may not be erased, if so."""
-    if isinstance(source, FolderSource) and source.paths[entry.number].samefile(copy):
+    """Why the file may not be erased, if so. The first of its recordings has the name of its copy."""
+    if isinstance(source, FolderSource) and source.paths[entry.number].samefile(named[0][1]):
         return "this is the only copy"
-    if held.damage and not damaged_too:
+    if any(held.damage for held, _ in named) and not damaged_too:
         return "it is damaged (--erase-damaged would)"
-    if edited or (held.blocks and not archive.reads_back(held, copy)):
+    if edited or not all(archive.reads_back(held, name) for held, name in named if held.blocks):
         return "its WFDB record could not be verified (pull it into another folder)"
     return ""
 

@@ -11,7 +11,7 @@ from uqrs_host.board.transport import Port
 from uqrs_host.cli import inputs, options
 from uqrs_host.cli.console import say
 from uqrs_host.errors import UserError
-from uqrs_host.files.annotations import Labels, has_labels, read_labels
+from uqrs_host.files.annotations import Labels, labels_of
 from uqrs_host.scoring import score_table
 from uqrs_host.scoring.beat_scores import EC57_START_S
 from uqrs_host.scoring.evaluation import score_beats
@@ -29,8 +29,7 @@ def add_flags(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     runtime = options.runtime(args)
     recording = inputs.recording(args)
-    record = recording.signal.record
-    labels = read_labels(record, args.annotator) if record and has_labels(record, args.annotator) else None
+    labels = labels_of(recording.signal, args.annotator)
     console = Console(stderr=True)
     beats = []
     with (

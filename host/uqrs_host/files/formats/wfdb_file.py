@@ -83,41 +83,48 @@ def read_wfdb(record: Path, choices: Choices) -> Signal:
     # Format 8 stores differences, and wfdb sums them from the start of each read.
     at_once = header.sig_len is None or any("8" in (part.fmt or ()) for part in parts)
 
+    per_frame = [count or 1 for count in parts[0].samps_per_frame]
+
     def read(index: int, start: int, stop: int | None) -> Values:
+        """`start` and `stop` count frames."""
         try:
             # Physical values mark invalid samples, and put segments of different gains on one scale.
-            values = wfdb.rdrecord(str(readable), start, stop, channels=[index]).p_signal
+            found = wfdb.rdrecord(str(readable), start, stop, channels=[index], smooth_frames=per_frame[index] == 1)
         except Exception as error:
             raise UserError(f"the signal that {source} describes is damaged or truncated: {error}") from error
+        values = found.p_signal if per_frame[index] == 1 else found.e_p_signal
         if values is None:  # no segment of this stretch has the channel
-            return np.full((stop or 0) - start, np.nan)
-        counts: Values = np.round(values[:, 0] * (parts[0].adc_gain[index] or 200) + (parts[0].baseline[index] or 0), 6)
+            return np.full(((stop or 0) - start) * per_frame[index], np.nan)
+        values = np.ravel(values)
+        counts: Values = np.round(values * (parts[0].adc_gain[index] or 200) + (parts[0].baseline[index] or 0), 6)
         return counts
 
     def excerpt(index: int, attempt: int) -> tuple[Values, float] | None:
-        size = round(EXCERPT_S * header.fs)
+        size, fs = round(EXCERPT_S * header.fs), header.fs * per_frame[index]
         if at_once:
-            return None if attempt else (read(index, 0, None)[:size], header.fs)
+            return None if attempt else (read(index, 0, None)[: size * per_frame[index]], fs)
         start = channels.spread(header.sig_len, size, attempt)
-        return None if start is None else (read(index, start, min(start + size, header.sig_len)), header.fs)
+        return None if start is None else (read(index, start, min(start + size, header.sig_len)), fs)
 
     choice = channels.choose(names, choices, excerpt, steadfast=True)
     index = choice.index
+    fs, frames = float(header.fs * per_frame[index]), max(1, 4 * CHUNK // per_frame[index])
 
     def chunks() -> Iterator[Values]:
         if at_once:
             yield read(index, 0, None)
-        for start in range(0, 0 if at_once else header.sig_len, 4 * CHUNK):
-            yield read(index, start, min(start + 4 * CHUNK, header.sig_len))
+        for start in range(0, 0 if at_once else header.sig_len, frames):
+            yield read(index, start, min(start + frames, header.sig_len))
 
     unit = MILLIVOLTS.get((parts[0].units[index] or "mV").lower())
     return Signal(
-        float(header.fs),
+        fs,
         chunks,
         names[index],
         unit and unit / (parts[0].adc_gain[index] or 200),
         record,
-        [f"rate: {header.fs:g} Hz, from the header", choice.note],
+        [f"rate: {fs:g} Hz, from the header", choice.note],
         choice.warnings,
         as_is=any(comment.startswith("uqrs ") for comment in header.comments or ()),
+        record_fs=fs,
     )

@@ -1,0 +1,85 @@
+"""How a Pico waits with `power=low`. The monitor waits in its port, so this stands in for that.
+
+A program of one's own never lets the monitor wait, and so nothing here touches its blocks or its USB.
+"""
+
+import machine
+from machine import Pin
+
+from uqrs import imports
+from uqrs.board import chip
+from uqrs.clock import sleep_ms, ticks_diff, ticks_ms
+from uqrs.kernels.viper import const
+from uqrs.power import rp2_clocks as clocks
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from uqrs.monitor.stream import Stream
+
+_VBUS_PIN = const(24)
+_GRACE_MS = const(5000)  # for a host to show itself, on a board that has no such pin
+
+
+def _vbus() -> "Callable[[], int]":
+    level: Callable[[], int] = Pin(_VBUS_PIN, Pin.IN).value
+    return imports.load("uqrs.frontends.rp2350_input").unlatched(_VBUS_PIN, level) if chip.NAME == "RP2350" else level
+
+
+class SparingPort:
+    """A Pico W's radio needs its clock and PIO all the time, and holds the pin that tells of USB. It only gates."""
+
+    def __init__(self, monitor: "Stream", low_hz: int) -> None:
+        profile = monitor.profile
+        self._monitor, self._port, self._low_hz = monitor, monitor.link.port, low_hz
+        self._has_usb: Callable[[], int] = (lambda: 1) if chip.IS_PICO_W else _vbus()
+        self._frame, self._heard_at = clocks.usb_frame(), ticks_ms()
+        self._unplugged = self._trying = False
+        self._resting: Any = None  # a front end whose timer is off
+        on_spi = profile["frontend"] in ("ads1292r", "max30003")
+        unused = [clocks.I2C_PWM_UART] + [clocks.PIO] * (not chip.IS_PICO_W) + [clocks.SPI] * (not on_spi)
+        self._gates, self._gates_unplugged = clocks.joined(unused), clocks.joined(unused + [clocks.USB])
+        self._may_slow = profile["trigger_pin"] is None
+        # Light sleep changes the clock of SPI, which a MAX30003 bears and a card may not.
+        has_card = profile["card_cs_pin"] is not None or profile["record_folder"].startswith("/")
+        self._may_sleep = self._may_slow and not has_card
+
+    def write(self, data: memoryview) -> int:
+        return len(data) if self._unplugged else self._port.write(data)
+
+    def read(self, wait_ms: int) -> bytes:
+        if not self._trying and (self._has_usb() or clocks.usb_frame() != self._frame):
+            self._frame, self._heard_at = clocks.usb_frame(), ticks_ms()
+            self.wake()
+        elif wait_ms and not self._unplugged and not 0 <= ticks_diff(ticks_ms(), self._heard_at) < _GRACE_MS:
+            self.unplug()
+        if self._unplugged:
+            self._nap(wait_ms)
+            return b""
+        return clocks.gated(self._gates, self._port.read, wait_ms) if wait_ms else self._port.read(0)
+
+    def _nap(self, ms: int) -> None:
+        frontend: Any = self._monitor.frontend
+        if self._may_sleep and hasattr(frontend, "rest"):
+            self._resting = frontend
+            frontend.rest(ms, clocks.light_sleep)
+        elif self._may_slow and hasattr(getattr(frontend, "sampler", None), "channels"):  # DMA, which runs no code
+            clocks.gated(self._gates_unplugged, clocks.slow_sleep, ms)
+        else:
+            clocks.gated(self._gates_unplugged, sleep_ms, ms)
+
+    def unplug(self, for_good: bool = False) -> None:
+        """`for_good` overlooks the cable until `wake`, so that `uqrs check` can try this."""
+        clocks.show_on_usb(False)
+        self._unplugged, self._trying = True, for_good
+
+    def wake(self) -> None:
+        """Be a board that a host can reach."""
+        if self._unplugged:
+            if self._resting:
+                machine.freq(self._low_hz)  # light sleep has put back the usual clocks
+                self._resting.rise()
+            clocks.show_on_usb(True)
+            self._unplugged, self._resting = False, None
