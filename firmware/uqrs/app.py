@@ -3,9 +3,9 @@
 from uqrs import imports, ports
 from uqrs import profile as profiles
 from uqrs.clock import ticks_diff, ticks_ms
-from uqrs.heart import Heart
 from uqrs.kernels.viper import const
 from uqrs.link import Link
+from uqrs.running import Running
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,17 +29,17 @@ def _tell(link: Link, error: Exception) -> None:
 def main(profile: "Profile | None" = None, port: "Port | None" = None) -> None:
     """Run until Ctrl-C. After a fault it tries again, so a host that comes late still sees the cause."""
     link = Link(ports.stdio() if port is None else port)
-    heart: Heart | None
+    running: Running | None
     try:
         while True:
             try:
-                with Heart(profiles.load() if profile is None else profiles.checked(profile), link) as heart:
-                    heart.begin()
-                    heart.serve()
+                with Running(profiles.load() if profile is None else profiles.checked(profile), link) as running:
+                    running.begin()
+                    running.serve()
             except EOFError:
                 raise
             except Exception as error:
-                heart = None  # so that two never need memory at once
+                running = None  # so that two never need memory at once
                 _tell(link, error)
     except KeyboardInterrupt:
         link.send("bye")

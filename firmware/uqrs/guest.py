@@ -39,9 +39,7 @@ def start(settings: "Profile", serial: bool, history_s: float, on_trigger: "Call
         if not callable(on_trigger):
             raise ValueError("on_trigger is %r; use a function without arguments" % (on_trigger,))
         profile["on_trigger"] = on_trigger
-    heart = Heart(profile, Link(ports.stdio() if serial else _Nobody()))
-    heart.inbox = imports.load("uqrs.monitor.inbox").Inbox(round(history_s * profile["fs"]))
-    heart.monitor.add(heart.inbox)
+    heart = Heart(profile, Link(ports.stdio() if serial else _Nobody()), round(history_s * profile["fs"]))
     if chip.NAME.startswith("RP") and chip.RELEASE < _DMA_ENDS_FROM and profile["frontend"] == "ad8232":
         imports.load("uqrs.board.soft_reset").call_first(imports.load("uqrs.frontends.adc_dma").silence)
     heart.begin()

@@ -1,20 +1,18 @@
-"""The whole monitor as an object. `uqrs.start` gives it to a program, and `main.py` lets it serve a host."""
+"""The running monitor as `uqrs.start` gives it to a program."""
 
 from uqrs import imports
-from uqrs.board import chip
 from uqrs.clock import ticks_diff, ticks_ms
 from uqrs.kernels.viper import const
 from uqrs.protocol import FRAME_SAMPLES
+from uqrs.running import Running
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
-    from typing import Any
 
     from uqrs.beats.beat import Beat
     from uqrs.interfaces import Profile
     from uqrs.link import Link
-    from uqrs.monitor import Monitor
     from uqrs.monitor.inbox import Inbox
 
 _FRESH_MS = const(20)  # values that are read within this time belong together
@@ -23,62 +21,20 @@ _MOST_PASSES = const(40)  # more than a full ring takes; a detector that is too 
 _NAP_MS = const(47)  # under asyncio: short, so that each pass is
 
 
-class Heart:
+class Heart(Running):
     """It works only when it is asked for something, and then takes all samples that have waited."""
 
-    running: "Heart | None" = None  # there is one front end, so a new one stops the last
-    inbox: "Inbox"  # from `uqrs.start`
-
-    def __init__(self, profile: "Profile", link: "Link") -> None:
-        if Heart.running:
-            Heart.running.stop()
-        if chip.NAME.startswith("ESP32"):
-            imports.load("uqrs.board.esp32_preload").preload(profile, False)
-        # Imported only now, as its loops can fail their test.
-        self.monitor: Monitor = imports.load("uqrs.monitor").Monitor(profile, link)
-        self._parts: list[Any] = []
+    def __init__(self, profile: "Profile", link: "Link", history: int) -> None:
+        """`history` is the number of samples to keep."""
+        super().__init__(profile, link)
+        self.inbox: Inbox = imports.load("uqrs.monitor.inbox").Inbox(history)
+        self.monitor.add(self.inbox)
         self._working, self._current_at = False, 0
-
-    def begin(self) -> None:
-        """Make the parts that the profile asks for, and start sampling."""
-        Heart.running = self
-        try:
-            for feature in imports.borrow("uqrs.features").FEATURES:
-                if feature.part and feature.is_on(self.monitor.profile):
-                    self._parts.append(self.monitor.add_from(feature.part))
-            self.monitor.start()
-        except BaseException:
-            self.stop()
-            raise
-
-    def serve(self) -> None:
-        """Do nothing else, until Ctrl-C."""
-        while True:
-            self.monitor.step()
-
-    def stop(self) -> None:
-        """Stop sampling, finish the recording, and switch Bluetooth off."""
-        if Heart.running is self:
-            Heart.running = None
-            failure = None
-            for part in [self.monitor] + self._parts:
-                try:
-                    part.stop()
-                except BaseException as error:  # even a second Ctrl-C must leave nothing running
-                    failure = failure or error
-            if failure:
-                raise failure
-
-    def __enter__(self) -> "Heart":
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.stop()
 
     def _work(self, passes: int = _MOST_PASSES) -> int:
         """Returns the milliseconds that may pass before the next call."""
         monitor, wait_ms = self.monitor, _NAP_MS
-        if Heart.running is self and not self._working:  # a callback of the program may land in the middle
+        if Running.now is self and not self._working:  # a callback of the program may land in the middle
             self._working = True
             try:
                 for _ in range(passes):
@@ -95,7 +51,7 @@ class Heart:
         """Bring the monitor up to date, unless it has stopped."""
         if not 0 <= ticks_diff(ticks_ms(), self._current_at) < _FRESH_MS:
             self._work()
-        return Heart.running is self
+        return Running.now is self
 
     def poll(self) -> "list[Beat]":
         """The beats since the last call."""
@@ -110,7 +66,7 @@ class Heart:
         import asyncio
 
         while not self.inbox.beats:
-            if Heart.running is not self:
+            if Running.now is not self:
                 raise StopAsyncIteration
             wait_ms = self._work(1)
             await asyncio.sleep(0 if self.inbox.beats else min(wait_ms, _NAP_MS) / 1000)

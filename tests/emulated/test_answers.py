@@ -53,7 +53,7 @@ def test_a_changed_or_new_loop_counts_as_stale(monkeypatch, tmp_path):
 
 
 def test_the_answers_take_little_flash():
-    assert ANSWERS.stat().st_size < 96 * 1024
+    assert ANSWERS.stat().st_size < 48 * 1024
 
 
 def test_every_loop_passes_on_the_unix_port():

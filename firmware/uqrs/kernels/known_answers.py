@@ -6,10 +6,10 @@ from binascii import crc32
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Any, BinaryIO
 
 _PATH = __file__.rsplit("/", 1)[0] + "/answers.bin"
+WINDOW_BITS = 10
 
 
 def index() -> bytes:
@@ -28,14 +28,23 @@ def _would_hang() -> bool:
     return bool(faulty and sys.implementation._mpy >> 10 & 15 in (9, 10) and __file__.endswith(".py"))
 
 
-def _argument(take: "Callable[[], int]", file: "BinaryIO", start: int) -> "int | bytearray":
-    value, runs = take(), take()
-    if runs < 0:
+def _inflated(file: "BinaryIO") -> "Any":
+    if sys.implementation.name != "micropython":  # for tests
+        return __import__("io").BytesIO(__import__("zlib").decompressobj(-WINDOW_BITS).decompress(file.read()))
+    deflate = __import__("deflate")
+    return deflate.DeflateIO(file, deflate.RAW, WINDOW_BITS)
+
+
+def _number(calls: "Any") -> int:
+    return array("i", calls.read(4))[0]
+
+
+def _argument(calls: "Any") -> "int | bytearray":
+    is_buffer, value = _number(calls), _number(calls)
+    if not is_buffer:
         return value
     buffer = bytearray(value)
-    for _ in range(runs):
-        file.seek(start + take())
-        file.readinto(memoryview(buffer)[take() : take()])  # type: ignore[attr-defined]
+    calls.readinto(buffer)
     return buffer
 
 
@@ -49,11 +58,10 @@ def fault(name: str, module: object) -> "str | None":
         return None
     fields = lines[at : lines.find(b"\n", at + 1)].decode().split()[1:]
     with open(_PATH, "rb") as file:
-        start = file.tell()  # not 0 within the archive
-        file.seek(start + int(fields[1]))
-        take = iter(array("i", file.read(int(fields[2])))).__next__
+        file.seek(int(fields[1]), 1)  # within the archive, it does not begin at 0
+        calls = _inflated(file)
         for function in fields[3:]:
-            arguments = [_argument(take, file, start) for _ in range(take())]
+            arguments = [_argument(calls) for _ in range(_number(calls))]
             try:
                 crc = getattr(module, function)(*arguments) or 0
             except (AttributeError, TypeError):
@@ -61,6 +69,6 @@ def fault(name: str, module: object) -> "str | None":
             for value in arguments:
                 if isinstance(value, bytearray):
                     crc = crc32(value, crc)
-            if crc & 0x3FFFFFFF != take():
+            if crc & 0x3FFFFFFF != _number(calls):
                 return "fails the known-answer test of " + function
     return None

@@ -2,13 +2,12 @@
 
 import gc
 
-from uqrs import detectors, protocol
+from uqrs import imports, protocol
 from uqrs.imports import MissingFeatureError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any
 
     from uqrs.link import Link
     from uqrs.monitor.stream import Stream
@@ -18,8 +17,8 @@ if TYPE_CHECKING:
 
 _QUERIES = ("hello", "stats")  # these change nothing, so a repeat is answered in full
 _SWITCHES = ("raw", "waves", "labels", "breathing")
-_REPLAYING = ("data", "skip", "end")
-_COMMANDS = _QUERIES + ("detector",) + _SWITCHES + ("demo", "live", "replay") + _REPLAYING
+_REPLAYING = ("replay", "data", "skip", "end")
+_COMMANDS = _QUERIES + ("detector",) + _SWITCHES + ("demo", "live") + _REPLAYING
 _CLOCK = "clock"  # hosts set it whenever they connect, whether or not a part needs it
 # Old recordings can be fetched with recording off, so their part is loaded by the first of its commands.
 _SHELF = "uqrs.holter.shelf"
@@ -80,7 +79,7 @@ class Commands:
     def _do(self, kind: str, fields: "Fields", link: "Link") -> None:
         monitor = self._monitor
         if kind in _REPLAYING:
-            self._replay(kind, fields)
+            imports.load("uqrs.monitor.replaying").obey(monitor, kind, fields)
         elif kind in _SWITCHES:
             self._switch(kind, fields, link)
         elif kind == "hello":
@@ -93,13 +92,6 @@ class Commands:
             except Exception as error:
                 raise _briefly(error)
             monitor.hello()
-        elif kind == "replay":
-            try:
-                fs = float(fields["fs"])
-            except (KeyError, ValueError):
-                raise ValueError("give fs=NUMBER")
-            detectors.check_rate(fs)
-            monitor.start(kind, fs)
         else:
             monitor.start(None if kind == "live" else kind)
 
@@ -133,21 +125,3 @@ class Commands:
         else:
             monitor.tracker.breathe(on)
             monitor.breathing = on
-
-    def _replay(self, kind: str, fields: "Fields") -> None:
-        monitor = self._monitor
-        source: Any = monitor.frontend
-        if monitor.frontend_name != "replay" or source.ended:
-            raise ValueError("no replay is running; send replay fs=RATE first")
-        if kind == "end":
-            monitor.flush_raw()
-            monitor.report(monitor.tracker.flush())
-            source.ended = True
-            return
-        if kind == "data":
-            source.push(protocol.unpack_samples(fields.get("d", "")))
-        elif fields.get("lost", "").isdigit():
-            source.lose(int(fields["lost"]))
-        else:
-            raise ValueError("give lost=SAMPLES")
-        monitor.take_block()

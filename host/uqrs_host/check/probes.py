@@ -138,8 +138,8 @@ def on_low_power(seconds: float, unplugged: bool) -> "Any":
 
     from uqrs import profile
     from uqrs.clock import ticks_diff, ticks_ms
-    from uqrs.heart import Heart
     from uqrs.link import Link
+    from uqrs.running import Running
 
     class Nobody:
         def read(self, wait_ms: int) -> bytes:
@@ -152,17 +152,18 @@ def on_low_power(seconds: float, unplugged: bool) -> "Any":
     def run_for(seconds: float) -> float:
         started = ticks_ms()
         while ticks_diff(ticks_ms(), started) < 1000 * seconds:
-            heart.monitor.step()
-        heart.monitor.step(False)
+            monitor.step()
+        monitor.step(False)
         return float(ticks_diff(ticks_ms(), started) / 1000)
 
     print("low power")
-    with Heart(profile.load(overrides={"record": "off", "watchdog_ms": 0}), Link(Nobody())) as heart:
-        heart.begin()
+    with Running(profile.load(overrides={"record": "off", "watchdog_ms": 0}), Link(Nobody())) as running:
+        running.begin()
+        monitor = running.monitor
         if unplugged:
-            port: Any = heart.monitor.link.port
+            port: Any = monitor.link.port
             port.unplug(for_good=True)
         run_for(1)
-        before = heart.count
+        before = monitor.tracker.count
         took_s = run_for(seconds)
-        return {"fs": heart.fs, "hz": (heart.count - before) / took_s, "lost": heart.lost, "error": heart.error}
+        return {"fs": monitor.frontend.fs, "hz": (monitor.tracker.count - before) / took_s, "lost": monitor.lost}

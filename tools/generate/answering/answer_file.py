@@ -4,12 +4,12 @@ The file starts with the length of its index, in 8 digits. The index is text, wi
 
     NAME DIGEST OFFSET SIZE FUNCTION...
 
-DIGEST is of the module's source. There is a FUNCTION for each call, and the calls are described by the SIZE bytes of
-little-endian 32-bit words at OFFSET. A call is its number of arguments, the arguments, and its answer:
+DIGEST is of the module's source. There is a FUNCTION for each call, and the calls are described by the raw deflate
+stream of SIZE bytes at OFFSET. Numbers in it are little-endian, of 32 bits. A call is its number of arguments, the
+arguments, and its answer:
 
-- An `int` is its value, then -1.
-- A pointer is the size of its zeroed buffer, a number of runs, and for each run: where its bytes are in the file, and
-  from where to where they go in the buffer.
+- An `int` is 0, then its value.
+- A pointer is 1, the size of its buffer, and that many bytes.
 - The answer is the low 30 bits of the CRC-32 of all buffers after the call, started from the value returned.
 """
 
@@ -20,6 +20,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from uqrs.kernels.known_answers import WINDOW_BITS
 from uqrs_host.install.sources import ANSWERS, loops
 
 _DIGITS = 8
@@ -55,6 +56,14 @@ def digest(path: Path) -> str:
     return hashlib.sha256(path.read_text(encoding="utf-8").encode()).hexdigest()[:8]
 
 
+def _described(call: Call) -> bytes:
+    arguments = (
+        struct.pack("<ii", 0, value) if isinstance(value, int) else struct.pack("<ii", 1, value.size) + value.filled()
+        for value in call.arguments
+    )
+    return struct.pack("<i", len(call.arguments)) + b"".join(arguments) + struct.pack("<i", call.answer)
+
+
 def encode(modules: Mapping[str, Sequence[Call]]) -> bytes:
     def index(places: dict[str, tuple[int, int]]) -> bytes:
         lines = (
@@ -67,21 +76,9 @@ def encode(modules: Mapping[str, Sequence[Call]]) -> bytes:
     content = bytearray(_DIGITS + len(index(places)))
     start = len(content)
     for name, calls in modules.items():
-        words: list[int] = []
-        for call in calls:
-            words.append(len(call.arguments))
-            for argument in call.arguments:
-                if isinstance(argument, int):
-                    words += argument, -1
-                    continue
-                words += argument.size, len(argument.runs)
-                for at, data in argument.runs:
-                    if data not in content[start:]:
-                        content += data
-                    words += content.find(data, start), at, at + len(data)
-            words.append(call.answer)
-        places[name] = len(content), 4 * len(words)
-        content += struct.pack(f"<{len(words)}i", *words)
+        stream = zlib.compress(b"".join(map(_described, calls)), 9, -WINDOW_BITS)
+        places[name] = len(content), len(stream)
+        content += stream
     content[:start] = f"{start - _DIGITS:0{_DIGITS}}".encode() + index(places)
     return bytes(content)
 
