@@ -52,6 +52,14 @@ class FrontEnd(Protocol):
     def stop(self) -> None: ...
 
 
+class Battery(Protocol):
+    volts: float | None
+    low: bool
+
+    @property
+    def percent(self) -> int | None: ...
+
+
 class Port(Protocol):
     def read(self, wait_ms: int) -> bytes:
         """Return what the host sent, waiting at most `wait_ms` for it; EOFError when it is gone for good."""

@@ -136,14 +136,17 @@ def test_a_programs_own_light_sleep_is_a_counted_gap(stock_image, tmp_path, asle
     import machine
     with uqrs.start(battery_pin=29) as heart:
         for k in range(14):
-            machine.lightsleep({asleep_ms}) if k == 6 else time.sleep(0.5)
+            time.sleep(0.4)
+            if k == 6:
+                machine.lightsleep({asleep_ms})
             print(json.dumps([[beat.index for beat in heart.poll()], heart.lost, heart.battery_v]))
     """
     recording, true_s = heart(10)
     lines = printed(run(tmp_path, code, recording, runtime="pico", image=stock_image, volts={29: 1.3}))
     found = np.concatenate([beats for beats, *_ in lines]) / 250
     assert len(found) > 4 and np.abs(found[:, None] - true_s).min(axis=1).max() < 0.012
-    assert lines[-1][1:] == [pytest.approx(asleep_ms / 4, abs=15), pytest.approx(3.9, abs=0.01)]
+    lost = (asleep_ms + 400) / 4  # with what waited, which may lie on either side of the gap
+    assert lines[-1][1:] == [pytest.approx(lost, abs=5), pytest.approx(3.9, abs=0.01)]
 
 
 def test_a_discharge_ends_with_a_whole_recording_that_names_the_cause(stock_image, tmp_path, uqrs_command):

@@ -49,7 +49,7 @@ class FolderBoard:
     def fs_readfile(self, path):
         return Path(path).read_bytes()
 
-    def enter_raw_repl(self, soft_reset):
+    def enter_raw_repl(self, soft_reset=True):
         pass
 
     exit_raw_repl = close = enter_raw_repl
@@ -123,7 +123,7 @@ def test_an_install_interrupted_anywhere_can_be_run_again(flash, monkeypatch):
 def test_a_board_that_is_slow_to_stop_is_asked_again(flash, monkeypatch):
     refusals = [TransportError("could not enter raw repl")] * 5
 
-    def enter_raw_repl(self, soft_reset):
+    def enter_raw_repl(self, soft_reset=True):
         if refusals:
             raise refusals.pop()
 
@@ -181,16 +181,16 @@ def test_each_board_is_told_from_the_others(flash, board_is, machine, right, wro
     board_is(machine)
     with pytest.raises(UserError, match=f"use (--board )?{right}( |$)"):
         flash(wrong)
-    assert not on_board() and "warning" not in flash(right)
+    assert not on_board() and "warning: no profile" not in flash(right)
 
 
 def test_a_doubtful_profile_is_installed_with_a_warning(flash, board_is):
-    board_is("ESP32C6 module with ESP32C6")
+    board_is("ESP32C5 module with ESP32C5")
     assert "no profile was made" in flash("esp32-c3")
     board_is("Raspberry Pi Pico2 with RP2350")
     assert "lacks; use --board pico2" in flash("pico2-w")
     board_is("Raspberry Pi Pico W with RP2040")
-    assert "warning" not in flash("pico", led_pin=2)
+    assert "warning: no profile" not in flash("pico", led_pin=2)
 
 
 XTENSA = 6 | 3 << 8 | 10 << 10

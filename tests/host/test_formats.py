@@ -309,4 +309,4 @@ def test_a_multi_frequency_record_is_read_and_scored_at_the_ecgs_own_rate(tmp_pa
     wfdb.wrsamp("mixed", fs, ["NU", "mV"], ["RESP", "ECG"], e_d_signal=signals, write_dir=str(tmp_path), **layout)
     wfdb.wrann("mixed", "atr", beats // per_frame, ["N"] * len(beats), write_dir=str(tmp_path))
     recording = api.read(tmp_path / "mixed")
-    assert (recording.fs, recording.length) == (500, len(x)) and api.score(recording).errors == 0
+    assert (recording.fs, recording.length) == (500, len(x)) and api.score(recording, api.beats(recording)).errors == 0

@@ -24,6 +24,7 @@ USES = {
     "recording": ({"record": "signal"}, "recordings"),
     "ble-link": ({"ble": True, "ble_link": True, "ble_passkey": 123456}, None),
     "trigger": ({"trigger_pin": 2}, None),
+    "power": ({"battery_pin": 29, "power": "low"}, None),
     "spi": ({"frontend": "max30003"}, None),
 }
 DEVICE = Path(__file__).parents[1] / "support" / "device"

@@ -29,14 +29,18 @@ def _would_hang() -> bool:
 
 
 def _inflated(file: "BinaryIO") -> "Any":
-    if sys.implementation.name != "micropython":  # for tests
-        return __import__("io").BytesIO(__import__("zlib").decompressobj(-WINDOW_BITS).decompress(file.read()))
-    deflate = __import__("deflate")
+    try:
+        import deflate
+    except ImportError:  # CPython, in tests
+        import io
+        import zlib
+
+        return io.BytesIO(zlib.decompressobj(-WINDOW_BITS).decompress(file.read()))
     return deflate.DeflateIO(file, deflate.RAW, WINDOW_BITS)
 
 
 def _number(calls: "Any") -> int:
-    return array("i", calls.read(4))[0]
+    return int(array("i", calls.read(4))[0])
 
 
 def _argument(calls: "Any") -> "int | bytearray":

@@ -18,10 +18,9 @@ if TYPE_CHECKING:
     from typing import Any
 
     from uqrs.beats.beat import Beat
-    from uqrs.interfaces import FrontEnd, Output, Profile
+    from uqrs.interfaces import Battery, FrontEnd, Output, Profile
     from uqrs.link import Link
     from uqrs.monitor.raw import Raw
-    from uqrs.power.battery import Battery
 
 _OVERLOADED_FROM = const(95)  # percent
 _NOT_YET: "Any" = None  # what `start` will make

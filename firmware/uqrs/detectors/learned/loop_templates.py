@@ -152,7 +152,7 @@ def set_aside(t: ptr32, x: ptr32) -> int:
     if not int(t[_FIRST + _WEIGHT]) or int(t[_FIRST + _AGE]) <= _DOUBTED:
         return 0
     for i in range(_USUAL_LIKENESS):
-        x[i] = 0
+        x[i + 0] = 0
     x[_USUAL_LIKENESS] = -128
     return 1
 
