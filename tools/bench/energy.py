@@ -83,7 +83,7 @@ def main() -> None:
         raise SystemExit(f"{args.record} is missing; run `uqrs download {args.record.split('/')[0]}`")
     recording, stop_s = open_recording(path), SETTLED_S + args.seconds
     adc, true_s = (pico_adc.pin_codes(recording), recording.rate), read_labels(path).beats / recording.rate
-    is_pico = images.read(images.resolve(args.image)).chip.runtime == "pico"
+    is_pico = not args.image or images.read(args.image).chip.runtime == "pico"
 
     def row(case: str) -> list[object]:
         with Worn(args.image, CASES[case]) as board:

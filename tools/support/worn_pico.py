@@ -26,7 +26,7 @@ Signal = tuple[NDArray[np.float32], float]
 
 class Worn:
     def __init__(self, image: Path | None, settings: dict[str, Any], files: dict[str, bytes] | None = None) -> None:
-        self._image, self._folder = images.resolve(image), tempfile.TemporaryDirectory()
+        self._image, self._folder = image or images.resolve(None), tempfile.TemporaryDirectory()
         chip = images.read(self._image).chip
         self._profile = sources.board_profile(chip.runtime) | {"record": "beats"} | settings
         self.disk, self.log = Path(self._folder.name, "disk"), Path(self._folder.name, "log")
