@@ -24,14 +24,19 @@ if TYPE_CHECKING:
 
 
 def detect(
-    signal: "ArrayLike", fs: float, detector: "str | PathLike[str] | None" = None, time_scale: float = 1
+    signal: "ArrayLike",
+    fs: float,
+    detector: "str | PathLike[str] | type | None" = None,
+    time_scale: float = 1,
+    **parameters: object,
 ) -> "Indices":
     """The R peaks of a whole signal, as indices in its own rate. The unit is any, and NaN marks a missing sample.
 
-    `time_scale` is for a heart that many times as fast as a person's. On MicroPython the result is a list.
+    `time_scale` is for a heart that many times as fast as a person's. Other keywords are the detector's parameters.
+    On MicroPython the result is a list.
     """
     module = imports.load("uqrs.offline.plain" if ON_MICROPYTHON else "uqrs.offline.arrays")
-    peaks: Indices = module.detect(signal, fs, detector, time_scale)
+    peaks: Indices = module.detect(signal, fs, detector, time_scale, parameters)
     return peaks
 
 
@@ -39,5 +44,5 @@ def start(
     serial: bool = False, history_s: float = 2, on_trigger: "Callable[[], object] | None" = None, **settings: "Any"
 ) -> "Heart":
     """Start the monitor, by the board's profile and settings; keywords override them. See docs/reference/api.md."""
-    heart: Heart = imports.load("uqrs.guest").start(settings, serial, history_s, on_trigger)
+    heart: Heart = imports.borrow("uqrs.guest").start(settings, serial, history_s, on_trigger)
     return heart

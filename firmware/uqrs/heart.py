@@ -1,8 +1,10 @@
 """The running monitor as `uqrs.start` gives it to a program."""
 
+import gc
+
 from uqrs import imports
 from uqrs.clock import ticks_diff, ticks_ms
-from uqrs.kernels.viper import const
+from uqrs.kernels.viper import ON_MICROPYTHON, const
 from uqrs.protocol import FRAME_SAMPLES
 from uqrs.running import Running
 
@@ -19,6 +21,7 @@ _FRESH_MS = const(20)  # values that are read within this time belong together
 _FEW = const(8)  # after a pass with fewer samples, none are waiting
 _MOST_PASSES = const(40)  # more than a full ring takes; a detector that is too slow must not hold the program
 _NAP_MS = const(47)  # under asyncio: short, so that each pass is
+_COLLECT_MS = const(10000)  # sooner than garbage fills a Pico's heap
 
 
 class Heart(Running):
@@ -29,7 +32,7 @@ class Heart(Running):
         super().__init__(profile, link)
         self.inbox: Inbox = imports.load("uqrs.monitor.inbox").Inbox(history)
         self.monitor.add(self.inbox)
-        self._working, self._current_at = False, 0
+        self._working, self._current_at, self._collected_at = False, 0, ticks_ms()
 
     def _work(self, passes: int = _MOST_PASSES) -> int:
         """Returns the milliseconds that may pass before the next call."""
@@ -68,7 +71,11 @@ class Heart(Running):
         while not self.inbox.beats:
             if Running.now is not self:
                 raise StopAsyncIteration
-            wait_ms = self._work(1)
+            if ON_MICROPYTHON and not 0 <= ticks_diff(ticks_ms(), self._collected_at) < _COLLECT_MS:
+                gc.collect()  # in a turn of its own, or its time would add to that of a pass
+                self._collected_at, wait_ms = ticks_ms(), 1
+            else:
+                wait_ms = self._work(1)
             await asyncio.sleep(0 if self.inbox.beats else min(wait_ms, _NAP_MS) / 1000)
         return self.inbox.beats.pop(0)
 

@@ -1,4 +1,4 @@
-"""A user's own detector: a file with a class `Detector(fs)`, held to the interface of the built-in ones."""
+"""A user's own detector: a class, or a file with a class `Detector(fs)`, held to the interface of the built-in ones."""
 
 import sys
 
@@ -61,9 +61,9 @@ def _modules_in(line: str) -> "list[str]":
     return []
 
 
-def import_ahead(name: str, under_papers: "Sequence[str]") -> None:
+def import_ahead(name: "str | type", under_papers: "Sequence[str]") -> None:
     """Import the modules of uqrs that the file will. A Pico's stack has no room for that within the file's import."""
-    if not ON_MICROPYTHON:
+    if not ON_MICROPYTHON or not isinstance(name, str):
         return
     try:
         with _source(name) as file:
@@ -108,18 +108,20 @@ def _load(name: str) -> "Any":
 class Guarded:
     """Only `feed` is required of the user's class. Without a `quality`, it is taken as 100."""
 
-    def __init__(self, name: str, fs: float) -> None:
+    def __init__(self, name: "str | type", fs: float, parameters: "dict[str, Any]") -> None:
         self.fs = fs
         self.quality = 100
         self.qualities: Sequence[int] = ()
-        self._name = name
+        self._name = getattr(name, "__name__", name)
         self._trusted: type | None = None
         self._fed = 0
         self._last = -1
-        module = self._call(_load, name)
-        if not hasattr(module, "Detector") or not hasattr(module.Detector, "feed"):
-            raise DetectorError("%s must define a class Detector(fs) with a method feed(block)" % name)
-        self.inner = self._call(module.Detector, fs)
+        kind: Any = getattr(self._call(_load, name), "Detector", None) if isinstance(name, str) else name
+        if not hasattr(kind, "feed"):
+            raise DetectorError("%s must define a class Detector(fs) with a method feed(block)" % self._name)
+        if parameters and getattr(kind, "PARAMETERS", None):  # a wrong one is no fault of the file's
+            imports.load("uqrs.detectors.parameters").Values(kind.PARAMETERS, parameters)
+        self.inner = self._call(lambda: kind(fs, **parameters))
 
     def __getattr__(self, name: str) -> "Any":
         if name == "inner":

@@ -19,6 +19,7 @@ DEFAULTS: "Profile" = {
     "frontend": "demo",
     "fs": 250,
     "detector": None,
+    "parameters": None,
     "sampler": "auto",
     "spi_id": 0,
     "adc_pin": None,
@@ -60,14 +61,13 @@ DEFAULTS: "Profile" = {
 }
 
 
-def checked(values: "Profile") -> "Profile":
-    """`values` over the defaults. Raises ValueError with the key, its value and what is allowed."""
-    for key in values:
-        if key not in DEFAULTS:
-            raise ValueError("unknown setting %r; choose from %s" % (key, ", ".join(sorted(DEFAULTS))))
+def checked(*layers: "Profile") -> "Profile":
+    """Each layer over the defaults and those before. Raises ValueError with a key, its value and what is allowed."""
+    checks = imports.borrow("uqrs.profile_checks")
     profile = dict(DEFAULTS)
-    profile.update(values)
-    imports.borrow("uqrs.profile_checks").check(profile, FORMAT, FRONT_ENDS)
+    for layer in layers:
+        checks.overlay(profile, layer, DEFAULTS)
+    checks.check(profile, DEFAULTS, FRONT_ENDS)
     return profile
 
 
@@ -94,10 +94,7 @@ def _read(path: str) -> "Profile":
 
 def load(folder: str = "", overrides: "Profile | None" = None) -> "Profile":
     """The board's profile with the user's settings on top, and then `overrides`. Without any, the demo runs."""
-    values = _read(folder + BOARD_FILE)
-    values.update(_read(folder + SETTINGS_FILE))
-    values.update(overrides or {})
-    return checked(values)
+    return checked(_read(folder + BOARD_FILE), _read(folder + SETTINGS_FILE), overrides or {})
 
 
 def needed_pin(profile: "Profile", key: str) -> int:

@@ -61,11 +61,35 @@ def _check_power(p: "Profile") -> None:
     _require(p, "battery_full_v", valid, "volts, at least 0.1 above battery_empty_v")
 
 
-def check(p: "Profile", version: int, front_ends: "tuple[str, ...]") -> None:
+def _check_parameters(p: "Profile") -> None:
+    """The detector checks each one, when it is made."""
+    valid = p.get("parameters") is None or isinstance(p["parameters"], dict)
+    _require(p, "parameters", valid, 'an object such as {"factor": 1.2}, or null')
+
+
+def overlay(values: "Profile", changes: "Profile", defaults: "Profile") -> None:
+    """A key that is no setting becomes a parameter, if the detector has any. Another detector starts without."""
+    if changes.get("detector", values.get("detector")) != values.get("detector") and values.get("parameters"):
+        values["parameters"] = None
+    values.update({key: changes[key] for key in changes if key in defaults})
+    loose = {key: changes[key] for key in changes if key not in defaults}
+    if loose and values.get("detector") not in (None, detectors.DEFAULT_DETECTOR):
+        _check_parameters(values)
+        values["parameters"] = dict(values.get("parameters") or {}, **loose)
+    else:
+        values.update(loose)
+
+
+def check(p: "Profile", defaults: "Profile", front_ends: "tuple[str, ...]") -> None:
+    for key in p:
+        if key not in defaults:
+            raise ValueError("unknown setting %r; choose from %s" % (key, ", ".join(sorted(defaults))))
+    version = defaults["format"]
     _require(p, "format", p["format"] == version, "%d, or a newer uqrs" % version)
     _require(p, "board", _word(p["board"], 24), "one word of up to 24 characters")
     _require(p, "frontend", p["frontend"] in front_ends, "one of " + ", ".join(front_ends))
     _require(p, "detector", _is_detector(p["detector"]), "one of " + ", ".join(detectors.DETECTORS))
+    _check_parameters(p)
     rates = detectors.MIN_RATE_HZ, detectors.MAX_RATE_HZ
     _require(p, "fs", _number(p["fs"], *rates), "a number from %d to %d" % rates)
     _require(p, "sampler", p["sampler"] in ("auto", "dma", "timer"), "auto, dma or timer")

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
     from typing import Any
 
+    from uqrs.detectors import Named
     from uqrs.interfaces import Block
 
 _store = load("uqrs.kernels.loop_history").store
@@ -33,12 +34,13 @@ class Tracker:
 
     def __init__(
         self,
-        name: "str | None",
+        name: "Named | None",
         fs: float,
         waves: bool = False,
         labels: bool = False,
         breathing: bool = False,
         steady: bool = True,
+        parameters: "dict[str, Any] | None" = None,
     ) -> None:
         self.fs = fs
         self.count = 0  # samples so far, lost ones included
@@ -54,20 +56,25 @@ class Tracker:
         self.delineate(waves)
         self.classify(labels)
         self.breathe(breathing)
-        self.begin(self.name)
+        self.begin(self.name, parameters or {})
 
-    def make_room_for(self, name: str) -> None:
+    def make_room_for(self, name: "Named") -> None:
         """Let go of the detector, so that two never need memory at once. Only `begin` may follow."""
         self.detector: Any = None  # after a `del`, MicroPython would still hold the old one
         self.judge: Any = None  # feeds the detector, and tells how far to trust it
         if name != self.name:
             imports.load("uqrs.board.release").release_for(name)
 
-    def begin(self, name: str) -> None:
-        """Go on with a new detector. The beats that the old one holds back are lost: see `restart`."""
+    def begin(self, name: "Named", parameters: "dict[str, Any] | None" = None) -> None:
+        """Go on with a new detector. The beats that the old one holds back are lost: see `restart`.
+
+        One of the same name keeps its parameters, unless others are given.
+        """
         self.make_room_for(name)
+        if parameters is not None or name != self.name:
+            self.parameters = parameters or {}
         self.name = name
-        self.detector = detectors.detector(name, self.fs)
+        self.detector = detectors.detector(name, self.fs, None, **self.parameters)
         vouches = hasattr(self.detector, "links")
         self.judge = self.detector if vouches else imports.load("uqrs.witness.judge", True).Witnessed(self.detector)
         latency_ms = 1000 * getattr(self.detector, "latency_s", 0) or _LATENCY_MS
@@ -163,7 +170,7 @@ class Tracker:
             beats = self.restart(self.name)
         return beats
 
-    def restart(self, name: str) -> "list[Beat]":
+    def restart(self, name: "Named") -> "list[Beat]":
         """Finish with the current detector and go on with a new one."""
         beats = self.flush()
         self.begin(name)

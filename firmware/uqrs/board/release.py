@@ -6,7 +6,7 @@ from uqrs import detectors, features, imports
 from uqrs.board import chip
 
 
-def release_for(detector: str) -> None:
+def release_for(detector: object) -> None:
     """Forget the detectors' modules that `imports.load` imported, but for those that this one rests on.
 
     A module that a program has imported itself stays, with whatever the program has set in it.

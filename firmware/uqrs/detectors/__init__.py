@@ -4,7 +4,11 @@ from uqrs import imports
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from uqrs.interfaces import Detector
+
+    Named = str | type  # a built-in name, a .py file, or a class
 
 DEFAULT_DETECTOR = "learned"
 DETECTORS = (
@@ -25,7 +29,13 @@ MIN_RATE_HZ = 125
 MAX_RATE_HZ = 1000
 
 # What the papers' detectors rest on, lowest first. An import within an import takes 600 bytes of a Pico's 8 KB stack.
-UNDER_PAPERS = ("uqrs.dsp", "uqrs.kernels.block", "uqrs.dsp.fir", "uqrs.detectors.pipeline")
+UNDER_PAPERS = (
+    "uqrs.dsp",
+    "uqrs.kernels.block",
+    "uqrs.dsp.fir",
+    "uqrs.detectors.pipeline",
+    "uqrs.detectors.parameters",
+)
 
 
 def check_rate(fs: float) -> None:
@@ -36,10 +46,12 @@ def check_rate(fs: float) -> None:
         raise ValueError("sampling rate %g Hz is out of range; use %d to %d Hz" % (fs, MIN_RATE_HZ, MAX_RATE_HZ))
 
 
-def check_name(name: "str | None") -> str:
-    """Return the detector's name, the default for None; raise ValueError for an unknown one."""
+def check_name(name: "Named | None") -> "Any":
+    """Return the detector's name or class, the default for None; raise ValueError for an unknown one."""
     if name is None:
         return DEFAULT_DETECTOR
+    if isinstance(name, type):
+        return name
     if not isinstance(name, str) or not (name in DETECTORS or name.endswith(".py") or name.startswith("own-")):
         raise ValueError("unknown detector %r; choose from %s, or name a .py file" % (name, ", ".join(DETECTORS)))
     return name
@@ -53,21 +65,30 @@ def check_present(name: str) -> None:
         imports.load(UNDER_PAPERS[0], True)
 
 
-def detector(name: "str | None" = None, fs: float = 250, bits: "int | None" = None) -> "Detector":
-    """Make a detector for samples at `fs` Hz. Only the chosen method is imported.
+def built_in(name: str) -> "Any":
+    """Its class."""
+    for module in () if name == DEFAULT_DETECTOR else UNDER_PAPERS:
+        imports.load(module, True)
+    return imports.load("uqrs.detectors." + name.replace("-", "_"), True).Detector
+
+
+def detector(
+    name: "Named | None" = None, fs: float = 250, bits: "int | None" = None, **parameters: object
+) -> "Detector":
+    """Make a detector for samples at `fs` Hz. Only the chosen method is imported, and gets the `parameters`.
 
     Give `bits` for a source that does not fit 16 signed bits: 16 for `read_u16`, or up to 24.
     """
-    name = check_name(name)
+    named = check_name(name)
     check_rate(fs)
-    if name in DETECTORS:
-        for module in () if name == DEFAULT_DETECTOR else UNDER_PAPERS:
-            imports.load(module, True)
-        made: Detector = imports.load("uqrs.detectors." + name.replace("-", "_"), True).Detector(float(fs))
+    if named == DEFAULT_DETECTOR and parameters:
+        raise ValueError("%s has no parameters; choose another detector" % named)
+    if named in DETECTORS:
+        made: Detector = built_in(named)(float(fs), **parameters)
     else:
         own = imports.load("uqrs.own")
-        own.import_ahead(name, UNDER_PAPERS)
-        made = own.Guarded(name, float(fs))
+        own.import_ahead(named, UNDER_PAPERS)
+        made = own.Guarded(named, float(fs), parameters)
     if bits is not None:
         made = imports.load("uqrs.wide").Wide(made, bits)
     return made

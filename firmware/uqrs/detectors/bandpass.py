@@ -1,6 +1,7 @@
 """Kozia, Herzallah and Lowe's detector without its EMD: a Kaiser band-pass and the adaptive RMS threshold."""
 
-from uqrs.detectors.pipeline import QRS_RATE_HZ, Pipeline
+from uqrs.detectors.parameters import Number, Values, band, rules
+from uqrs.detectors.pipeline import Pipeline
 from uqrs.dsp import design
 from uqrs.dsp.fir import Fir
 from uqrs.dsp.segment_rms import SegmentRms
@@ -10,29 +11,31 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from uqrs.interfaces import Vector
 
-LOW_HZ = 8
-HIGH_HZ = 20
-FILTER_S = 0.25
-KAISER_BETA = 2.0
-SEGMENT_S = 3.0
-SEGMENTS = 8
-FACTOR = 1.1
-T_WAVE = 0.5
-SEARCH_BACK = 0.5
-
-
-def kaiser_band(rate: float, droop: float) -> Fir:
-    return Fir(design.bandpass(rate, LOW_HZ, HIGH_HZ, FILTER_S, KAISER_BETA), True, droop)
-
 
 class Detector(Pipeline):
-    def __init__(self, fs: float) -> None:
-        super().__init__(fs, QRS_RATE_HZ)
-        self._band = kaiser_band(self.rate, self.droop)
-        threshold = SegmentRms(self.rate, SEGMENT_S, SEGMENTS, FACTOR)
-        self.decide_by(threshold, self._band.delay, t_wave=T_WAVE, search_back=SEARCH_BACK)
+    PARAMETERS = (
+        band(low_hz=8.0, high_hz=20.0, filter_s=0.25)
+        + (
+            Number("kaiser_beta", 2.0, 0, 10, "", "the shape of the filter's window"),
+            Number("segment_s", 3.0, 1, 4, "s", "each segment gives one RMS"),
+            Number("segments", 8, 1, 30, "", "the threshold averages so many"),
+            Number("factor", 1.1, 0.1, 5, "of the mean RMS", "the threshold"),
+        )
+        + rules(t_wave=0.5, search_back=0.5)
+    )
+
+    def __init__(self, fs: float, **parameters: object) -> None:
+        p = Values(self.PARAMETERS, parameters)
+        super().__init__(fs, p.thin_to_hz, p.refractory_s)
+        self._band = kaiser_band(self, p)
+        threshold = SegmentRms(self.rate, p.segment_s, p.segments, p.factor)
+        self.decide_by(threshold, self._band.delay, 1, p.t_wave, p.search_back)
 
     def feature(self, x: "Vector") -> "Vector":
         late = self._band.delay
-        filtered = self.shown("8-20 Hz", self._band.feed(x), late)
+        filtered = self.shown("band-passed", self._band.feed(x), late)
         return self.shown("rectified", kernels.rectify(filtered), late)
+
+
+def kaiser_band(detector: Pipeline, p: Values) -> Fir:
+    return Fir(design.bandpass(detector.rate, p.low_hz, p.high_hz, p.filter_s, p.kaiser_beta), True, detector.droop)

@@ -1,6 +1,7 @@
 """Bhatti and Kim, section 1d: a db6 search from the coarse details to a finer one, with an RR check."""
 
-from uqrs.detectors.pipeline import QRS_RATE_HZ, Pipeline
+from uqrs.detectors.parameters import Addition, Choice, Number, Values, rules
+from uqrs.detectors.pipeline import Pipeline
 from uqrs.dsp import design, wavelet
 from uqrs.dsp.chain import Delay
 from uqrs.dsp.fir import Fir
@@ -11,30 +12,37 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from uqrs.interfaces import Vector
 
-LEVELS = (5, 4, 3)
-SMOOTH_S = 0.09
-COARSE_SIXTEENTHS = 6  # of level 5 in the search; level 4 gives the rest
-MAXIMA = 8
-SHARE = 0.4
-FINE_SHARE = 0.2
-T_WAVE = 0.5
-SEARCH_BACK = 0.5
+COARSE_SIXTEENTHS = 6  # of the coarsest level in the search; the next gives the rest
 
 
 class Detector(Pipeline):
-    def __init__(self, fs: float) -> None:
-        super().__init__(fs, QRS_RATE_HZ)
-        details = [wavelet.detail(wavelet.DB6, level, self.rate, self.droop) for level in LEVELS]
-        slowest = details[0].delay
-        self._levels = [(detail, Delay(slowest - detail.delay)) for detail in details]
-        box = design.box(self.rate, SMOOTH_S)
+    PARAMETERS = (
+        Choice("wavelet", "db6", wavelet.NAMES, "", "of Daubechies' family"),
+        Number("level", 5, 4, 6, "", "this detail and the next finer are searched, and the third confirms"),
+        Addition("smooth_s", 0.09, 0.02, 0.3, "s", "the rectified details are averaged over this time"),
+        Number("maxima", 8, 1, 30, "beats", "the thresholds follow so many"),
+        Number("factor", 0.4, 0.05, 1, "of their mean", "the threshold"),
+        Number("fine_factor", 0.2, 0, 1, "of their mean", "the threshold of the detail that confirms"),
+    ) + rules(t_wave=0.5, search_back=0.5)
+
+    def __init__(self, fs: float, **parameters: object) -> None:
+        p = Values(self.PARAMETERS, parameters)
+        super().__init__(fs, p.thin_to_hz and max(p.thin_to_hz, wavelet.least_hz(p.level - 2)), p.refractory_s)
+        levels, taps = range(p.level, p.level - 3, -1), wavelet.named(p.wavelet)
+        details = [("detail at level %d" % k, wavelet.detail(taps, k, self.rate, self.droop)) for k in levels]
+        slowest = details[0][1].delay
+        self._levels = [(name, detail, Delay(slowest - detail.delay)) for name, detail in details]
+        box = design.box(self.rate, p.smooth_s)
         self._smooth_coarse, self._smooth_fine = Fir(box), Fir(box)
         self._late = slowest + self._smooth_coarse.delay
-        threshold = RecentMaxima(self.rate, MAXIMA, SHARE, FINE_SHARE)
-        self.decide_by(threshold, self._late, t_wave=T_WAVE, search_back=SEARCH_BACK)
+        threshold = RecentMaxima(self.rate, p.maxima, p.factor, p.fine_factor, "too small in the finest level")
+        self.decide_by(threshold, self._late, 1, p.t_wave, p.search_back)
 
     def feature(self, x: "Vector") -> "Vector":
-        d5, d4, d3 = [align.feed(kernels.rectify(detail.feed(x))) for detail, align in self._levels]
-        self.witness = self.shown("|d3|", self._smooth_fine.feed(d3), self._late)
-        coarse = kernels.mix(d5, COARSE_SIXTEENTHS, d4, 16 - COARSE_SIXTEENTHS)
-        return self.shown("|d5| and |d4|", self._smooth_coarse.feed(coarse), self._late)
+        coarse, middle, fine = [
+            align.feed(kernels.rectify(self.shown(name, detail.feed(x), detail.delay)))
+            for name, detail, align in self._levels
+        ]
+        self.witness = self.shown("the finest, rectified and smoothed", self._smooth_fine.feed(fine), self._late)
+        both = kernels.mix(coarse, COARSE_SIXTEENTHS, middle, 16 - COARSE_SIXTEENTHS)
+        return self.shown("the other two, rectified and smoothed", self._smooth_coarse.feed(both), self._late)

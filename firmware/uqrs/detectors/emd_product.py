@@ -1,11 +1,12 @@
 """Hadj Slimane and Nait-Ali (2010): high-pass, EMD, a same-sign triple product, integration, low-pass."""
 
-from uqrs.detectors.pipeline import QRS_RATE_HZ, Pipeline
-from uqrs.dsp import design
+from uqrs.detectors.parameters import Number, Switch, Values, band, moving_average, rules, sifting
+from uqrs.detectors.pipeline import Pipeline
+from uqrs.dsp.design import bandpass, samples
 from uqrs.dsp.emd import Emd
 from uqrs.dsp.fir import Fir
 from uqrs.dsp.iir import Highpass, Lowpass
-from uqrs.dsp.peaks import Peaks
+from uqrs.dsp.moving_average import MovingAverage
 from uqrs.dsp.products import for_width, integrated_products
 from uqrs.dsp.rhythm_check import RhythmCheck
 
@@ -13,50 +14,47 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from uqrs.interfaces import Vector
 
-LOW_HZ = 8.5
-HIGH_HZ = 20
-FILTER_S = 0.17
-HIGHPASS_HZ = 1.0
+KAISER_BETA = 2.0
 HIGHPASS_ORDER = 5
-HOP_S = 0.5
-MARGIN_S = 0.25
-MODES = 3
-NARROW = 0.5
-MAX_SIFTS = 1
-INTEGRATION_S = 0.15
-LOWPASS_HZ = 2.0
-LOWPASS_DELAY_S = 0.05
-BEFORE_S = 1.5
-AFTER_S = 0.3
-FACTOR = 0.8
-BEAT_SHARE = 0.07
-REFRACTORY_S = 0.15  # shorter than usual, since the slow low-pass starts to rise long before a beat
-T_WAVE = 0.3
-SEARCH_BACK = 0.65
+LOWPASS_DELAY = 0.1  # in periods of its corner frequency
 
 
 class Detector(Pipeline):
+    PARAMETERS = (
+        (Switch("prefilter", "a band-pass first"),)
+        + band(low_hz=8.5, high_hz=20.0, filter_s=0.17)
+        + (Number("highpass_hz", 1.0, 0.5, 8, "Hz", "the corner of the paper's high-pass"),)
+        + sifting(imfs=3, sifts=1)
+        + (
+            Number("narrow", 0.5, 0, 1, "of the first IMF", "the last is left out if it peaks below this"),
+            Number("integration_s", 0.15, 0.02, 0.25, "s", "the products are averaged over this time"),
+            Number("lowpass_hz", 2.0, 1, 10, "Hz", "the corner of the last low-pass"),
+            Switch("rhythm_check", "a doubtful early peak is weighed against the rhythm"),
+        )
+        + moving_average(factor=0.8, beat_share=0.07)
+        + rules(t_wave=0.3, search_back=0.65, refractory_s=0.15)  # the low-pass starts to rise long before a beat
+    )
     reach_s = 0.09  # the slow low-pass blurs the peak's place
     edge_s = 0.06  # there, half of all marks are on the stump of some other wave
 
-    def __init__(self, fs: float) -> None:
-        super().__init__(fs, QRS_RATE_HZ)
+    def __init__(self, fs: float, **parameters: object) -> None:
+        p = Values(self.PARAMETERS, parameters)
+        super().__init__(fs, p.thin_to_hz, p.refractory_s)
         rate = self.rate
-        self._band = Fir(design.bandpass(rate, LOW_HZ, HIGH_HZ, FILTER_S, 2.0), True, self.droop)
-        self._highpass = Highpass(rate, HIGHPASS_HZ, HIGHPASS_ORDER)
-        half = round(INTEGRATION_S * rate / 2)
-        hop, margin = round(HOP_S * rate), round(MARGIN_S * rate)
-        self._emd = Emd(
-            hop, margin, MODES, MAX_SIFTS, lambda modes: integrated_products(for_width(modes, NARROW), half)
-        )
-        self._smooth = Lowpass(rate, LOWPASS_HZ, LOWPASS_DELAY_S)
+        taps = bandpass(rate, p.low_hz, p.high_hz, p.filter_s, KAISER_BETA) if p.prefilter else (1,)
+        self._band = Fir(taps, p.prefilter, self.droop)
+        self._highpass = Highpass(rate, p.highpass_hz, HIGHPASS_ORDER)
+        hop, margin, half = samples(p.hop_s, rate), samples(p.margin_s, rate), samples(p.integration_s / 2, rate)
+        narrow = p.narrow
+        self._emd = Emd(hop, margin, p.imfs, p.sifts, lambda imfs: integrated_products(for_width(imfs, narrow), half))
+        self._smooth = Lowpass(rate, p.lowpass_hz, LOWPASS_DELAY / p.lowpass_hz)
         self._late = self._band.delay + self._smooth.delay
-        threshold = RhythmCheck(rate, BEFORE_S, AFTER_S, FACTOR, BEAT_SHARE)
-        peaks = Peaks(round(REFRACTORY_S * rate))
-        self.decide_by(threshold, self._late, 1, T_WAVE, SEARCH_BACK, self._emd.latency, peaks)
+        kind = RhythmCheck if p.rhythm_check else MovingAverage
+        threshold = kind(rate, p.before_s, p.after_s, p.factor, p.beat_share)
+        self.decide_by(threshold, self._late, 1, p.t_wave, p.search_back, self._emd.latency)
 
     def feature(self, x: "Vector") -> "Vector":
         late = self._band.delay
-        filtered = self.shown("high-pass", self._highpass.feed(self._band.feed(x)), late)
+        filtered = self.shown("filtered", self._highpass.feed(self._band.feed(x)), late)
         products = self.shown("triple products of the IMFs, integrated", self._emd.feed(filtered), late)
-        return self.shown("low-pass", self._smooth.feed(products), self._late)
+        return self.shown("low-passed", self._smooth.feed(products), self._late)

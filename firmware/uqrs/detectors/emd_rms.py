@@ -1,7 +1,9 @@
 """Kozia, Herzallah and Lowe: band-pass, the first three IMFs, and the adaptive RMS threshold."""
 
-from uqrs.detectors.bandpass import FACTOR, SEARCH_BACK, SEGMENT_S, SEGMENTS, T_WAVE, kaiser_band
-from uqrs.detectors.pipeline import QRS_RATE_HZ, REFRACTORY_S, Pipeline
+from uqrs.detectors import bandpass
+from uqrs.detectors.parameters import Number, Values, sifting
+from uqrs.detectors.pipeline import Pipeline
+from uqrs.dsp.design import samples
 from uqrs.dsp.emd import Emd, summed
 from uqrs.dsp.segment_rms import SegmentRms
 from uqrs.dsp.upright_peaks import UprightPeaks
@@ -11,30 +13,26 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from uqrs.interfaces import Vector
 
-HOP_S = 0.5
-MARGIN_S = 0.25
-MODES = 3
-MAX_SIFTS = 4
-Q_MARGIN = 1.1
-
 
 class Detector(Pipeline):
-    def __init__(self, fs: float) -> None:
-        super().__init__(fs, QRS_RATE_HZ)
+    PARAMETERS = (
+        sifting(imfs=3, sifts=4)
+        + (Number("q_margin", 1.1, 1, 3, "of the R wave", "a Q or S wave must be this high to take its place"),)
+        + bandpass.Detector.PARAMETERS
+    )
+
+    def __init__(self, fs: float, **parameters: object) -> None:
+        p = Values(self.PARAMETERS, parameters)
+        super().__init__(fs, p.thin_to_hz, p.refractory_s)
         rate = self.rate
-        self._band = kaiser_band(rate, self.droop)
-        self._emd = Emd(round(HOP_S * rate), round(MARGIN_S * rate), MODES, MAX_SIFTS, summed)
-        self.decide_by(
-            SegmentRms(rate, SEGMENT_S, SEGMENTS, FACTOR),
-            self._band.delay,
-            t_wave=T_WAVE,
-            search_back=SEARCH_BACK,
-            latency=self._emd.latency,
-            peaks=UprightPeaks(round(REFRACTORY_S * rate), Q_MARGIN),
-        )
+        self._band = bandpass.kaiser_band(self, p)
+        self._emd = Emd(samples(p.hop_s, rate), samples(p.margin_s, rate), p.imfs, p.sifts, summed)
+        threshold = SegmentRms(rate, p.segment_s, p.segments, p.factor)
+        peaks = UprightPeaks(samples(p.refractory_s, rate), p.q_margin)
+        self.decide_by(threshold, self._band.delay, 1, p.t_wave, p.search_back, self._emd.latency, peaks)
 
     def feature(self, x: "Vector") -> "Vector":
         late = self._band.delay
-        filtered = self.shown("8-20 Hz", self._band.feed(x), late)
-        self.witness = self.shown("IMF 1 + 2 + 3", self._emd.feed(filtered), late)
+        filtered = self.shown("band-passed", self._band.feed(x), late)
+        self.witness = self.shown("sum of the IMFs", self._emd.feed(filtered), late)
         return self.shown("rectified", kernels.rectify(self.witness), late)

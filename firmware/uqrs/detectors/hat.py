@@ -1,7 +1,8 @@
 """Rabbani et al.: Hilbert transform, adaptive threshold."""
 
-from uqrs.detectors.rabbani import HILBERT, Combination
+from uqrs.detectors.rabbani import HILBERT, Combination, parameters_of
 
 
 class Detector(Combination):
     ORDER = (HILBERT,)
+    PARAMETERS = parameters_of(ORDER)

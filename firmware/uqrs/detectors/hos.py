@@ -1,6 +1,7 @@
 """Bhatti and Kim, section 2: sliding skewness and kurtosis against the last five maxima."""
 
-from uqrs.detectors.pipeline import QRS_RATE_HZ, Pipeline
+from uqrs.detectors.parameters import Choice, Number, Values, band, rules
+from uqrs.detectors.pipeline import Pipeline
 from uqrs.dsp import design
 from uqrs.dsp.fir import Fir
 from uqrs.dsp.moments import Cumulants
@@ -10,29 +11,34 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from uqrs.interfaces import Vector
 
-LOW_HZ = 8
-HIGH_HZ = 25
-FILTER_S = 0.13
-WINDOW = 8  # samples
-STEP = 2  # between windows
-MAXIMA = 5
-SHARE = 0.45
-SKEWNESS_SHARE = 0.1
-T_WAVE = 0.6
-SEARCH_BACK = 0.5
+KAISER_BETA = 2.0
 
 
 class Detector(Pipeline):
-    def __init__(self, fs: float) -> None:
-        super().__init__(fs, QRS_RATE_HZ)
-        self._band = Fir(design.bandpass(self.rate, LOW_HZ, HIGH_HZ, FILTER_S, 2.0), True, self.droop)
-        self._cumulants = Cumulants(WINDOW, STEP)
+    PARAMETERS = (
+        band(low_hz=8.0, high_hz=25.0, filter_s=0.13)
+        + (
+            Choice("window", 8, (4, 8, 16, 32), "thinned samples", "skewness and kurtosis are taken over so many"),
+            Choice("step", 2, (1, 2, 4), "thinned samples", "from one window to the next"),
+            Number("maxima", 5, 1, 30, "beats", "the thresholds follow so many"),
+            Number("factor", 0.45, 0.05, 1, "of their mean", "the threshold of kurtosis"),
+            Number("skewness_factor", 0.1, 0, 1, "of their mean", "the threshold of skewness"),
+        )
+        + rules(t_wave=0.6, search_back=0.5)
+    )
+
+    def __init__(self, fs: float, **parameters: object) -> None:
+        p = Values(self.PARAMETERS, parameters)
+        super().__init__(fs, p.thin_to_hz, p.refractory_s)
+        self._band = Fir(design.bandpass(self.rate, p.low_hz, p.high_hz, p.filter_s, KAISER_BETA), True, self.droop)
+        self._cumulants = Cumulants(p.window, p.step)
         self._late = self._band.delay + self._cumulants.delay
-        threshold = RecentMaxima(self.rate / STEP, MAXIMA, SHARE, SKEWNESS_SHARE)
-        self.decide_by(threshold, self._late, STEP, T_WAVE, SEARCH_BACK)
+        threshold = RecentMaxima(self.rate / p.step, p.maxima, p.factor, p.skewness_factor, "too little skewness")
+        self.decide_by(threshold, self._late, p.step, p.t_wave, p.search_back)
 
     def feature(self, x: "Vector") -> "Vector":
-        filtered = self.shown("mean and hum removed", self._band.feed(x), self._band.delay)
+        filtered = self.shown("band-passed", self._band.feed(x), self._band.delay)
         skewness, kurtosis = self._cumulants.feed(filtered)
-        self.witness = self.shown("skewness", skewness, self._late, STEP)
-        return self.shown("kurtosis", kurtosis, self._late, STEP)
+        step = self._cumulants.step
+        self.witness = self.shown("skewness, as the root of the third cumulant", skewness, self._late, step)
+        return self.shown("kurtosis, as the root of the fourth cumulant", kurtosis, self._late, step)

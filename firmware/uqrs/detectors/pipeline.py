@@ -1,6 +1,6 @@
 """What the papers' detectors share: counts -> feature signal -> candidates -> rules -> R peaks."""
 
-from uqrs.dsp.design import triangle
+from uqrs.dsp.design import samples, triangle
 from uqrs.dsp.history import REACH_S, History
 from uqrs.dsp.peaks import Peaks
 from uqrs.dsp.rules import Rules
@@ -12,6 +12,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
 
+    from uqrs.detectors.parameters import Declared
     from uqrs.dsp.threshold import Threshold
     from uqrs.interfaces import Block, Vector
 
@@ -30,11 +31,13 @@ class Pipeline:
     With `least_hz`, the input is thinned as far as leaves that rate, which makes every later stage cheaper.
     """
 
+    PARAMETERS: "Declared" = ()
     reach_s = REACH_S
     edge_s = 0.0  # no beat is reported this near to either end of the signal
 
-    def __init__(self, fs: float, least_hz: "float | None" = None) -> None:
+    def __init__(self, fs: float, least_hz: "float | None" = None, refractory_s: float = REFRACTORY_S) -> None:
         self.fs = fs
+        self._refractory_s = refractory_s
         self._thinning = max(1, int(fs // least_hz)) if least_hz else -int(-fs // _MAX_WORKING_HZ)
         self.rate = fs / self._thinning
         self.droop = (1 - self._thinning**-2) / 12  # of the thinning's filter; give it to the first `Fir`
@@ -66,14 +69,15 @@ class Pipeline:
         """Set the decision stage, for a feature with one value every `step` samples at `self.rate`.
 
         The feature's peaks lie `delay` of those samples after the QRS, and may be held
-        back for `latency` more. `Rules` explains `t_wave` and `search_back`.
+        back for `latency` more. `Rules` explains `t_wave` and `search_back`, of which 0 is off.
         """
         rate = self.rate / step
-        self._peaks = peaks or Peaks(round(REFRACTORY_S * rate))
-        self.rules = Rules(rate, threshold, t_wave, search_back)
+        self._peaks = peaks or Peaks(samples(self._refractory_s, rate))
+        self.rules = Rules(rate, threshold, t_wave, search_back or 1)
         self._step = step * self._thinning
         self._delay = round((delay + 1) * self._thinning - 1)
-        self._lag = self._delay + round(latency * self._thinning + (REFRACTORY_S + 0.05) * self.fs)
+        settling_s = max(REFRACTORY_S, self._refractory_s) + 0.05
+        self._lag = self._delay + round(latency * self._thinning + settling_s * self.fs)
         self._latency = int(latency / step)
         kept = self._lag + round((self.reach_s + 0.03) * self.fs) + MAX_BLOCK
         rest = round(_REST_MS * self.fs / 1000)

@@ -1,6 +1,7 @@
 """Rif'an, Rieger and Wang (2020): the level-4 detail of a db3 SWT against its moving average."""
 
-from uqrs.detectors.pipeline import QRS_RATE_HZ, Pipeline
+from uqrs.detectors.parameters import Addition, Choice, Number, Values, moving_average, rules
+from uqrs.detectors.pipeline import Pipeline
 from uqrs.dsp import design, wavelet
 from uqrs.dsp.fir import Fir
 from uqrs.dsp.moving_average import MovingAverage
@@ -10,25 +11,27 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from uqrs.interfaces import Vector
 
-LEVEL = 4
-SMOOTH_S = 0.1
-BEFORE_S = 1.5
-AFTER_S = 0.3
-FACTOR = 1.05
-BEAT_SHARE = 0.15
-T_WAVE = 0.6
-SEARCH_BACK = 0.6
-
 
 class Detector(Pipeline):
-    def __init__(self, fs: float) -> None:
-        super().__init__(fs, QRS_RATE_HZ)
-        self._detail = wavelet.detail(wavelet.DB3, LEVEL, self.rate, self.droop)
-        self._smooth = Fir(design.box(self.rate, SMOOTH_S))
+    PARAMETERS = (
+        (
+            Choice("wavelet", "db3", wavelet.NAMES, "", "of Daubechies' family"),
+            Number("level", 4, 1, 6, "", "of the detail: 4 is 11 to 22 Hz, and each level more halves that"),
+            Addition("smooth_s", 0.1, 0.02, 0.3, "s", "the rectified detail is averaged over this time"),
+        )
+        + moving_average(factor=1.05, beat_share=0.15)
+        + rules(t_wave=0.6, search_back=0.6)
+    )
+
+    def __init__(self, fs: float, **parameters: object) -> None:
+        p = Values(self.PARAMETERS, parameters)
+        super().__init__(fs, p.thin_to_hz and max(p.thin_to_hz, wavelet.least_hz(p.level)), p.refractory_s)
+        self._detail = wavelet.detail(wavelet.named(p.wavelet), p.level, self.rate, self.droop)
+        self._smooth = Fir(design.box(self.rate, p.smooth_s))
         self._late = self._detail.delay + self._smooth.delay
-        threshold = MovingAverage(self.rate, BEFORE_S, AFTER_S, FACTOR, BEAT_SHARE)
-        self.decide_by(threshold, self._late, t_wave=T_WAVE, search_back=SEARCH_BACK)
+        threshold = MovingAverage(self.rate, p.before_s, p.after_s, p.factor, p.beat_share)
+        self.decide_by(threshold, self._late, 1, p.t_wave, p.search_back)
 
     def feature(self, x: "Vector") -> "Vector":
-        d4 = self.shown("d4", self._detail.feed(x), self._detail.delay)
-        return self.shown("|d4|, smoothed", self._smooth.feed(kernels.rectify(d4)), self._late)
+        detail = self.shown("wavelet detail", self._detail.feed(x), self._detail.delay)
+        return self.shown("rectified and smoothed", self._smooth.feed(kernels.rectify(detail)), self._late)

@@ -1,7 +1,8 @@
 """Rabbani et al.: wavelet approximation, adaptive threshold."""
 
-from uqrs.detectors.rabbani import WAVELET, Combination
+from uqrs.detectors.rabbani import WAVELET, Combination, parameters_of
 
 
 class Detector(Combination):
     ORDER = (WAVELET,)
+    PARAMETERS = parameters_of(ORDER)

@@ -13,7 +13,7 @@ class Derivatives:
     """1.3 |first difference| + 1.1 |second difference| over `step_s`, averaged over `smooth_s`."""
 
     def __init__(self, fs: float, step_s: float, smooth_s: float) -> None:
-        self._half = half = max(1, round(step_s * fs / 2))
+        self._half = half = max(1, design.samples(step_s / 2, fs))
         self._held = kernels.zeros(4 * half)
         self._smooth = Fir(design.box(fs, smooth_s))
         self.delay = 2 * half + self._smooth.delay

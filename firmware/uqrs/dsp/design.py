@@ -11,6 +11,11 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
 
+def samples(seconds: float, fs: float) -> int:
+    """The nearest whole number. A tie is first made exact, so that single and double precision round alike."""
+    return round(round(seconds * fs * 256) / 256)
+
+
 def _bessel_i0(x: float) -> float:
     term = total = 1.0
     k = 1
@@ -33,7 +38,7 @@ def kaiser(half: int, beta: float) -> "array[float]":
 
 def bandpass(fs: float, low_hz: float, high_hz: float, length_s: float, beta: float) -> "array[float]":
     """A Kaiser-windowed band-pass; a low-pass when `low_hz` is 0."""
-    half = round(length_s * fs / 2)
+    half = samples(length_s / 2, fs)
     low, high = 2 * low_hz / fs, 2 * high_hz / fs
     taps = kaiser(half, beta)
     for k in range(-half, half + 1):
@@ -43,7 +48,7 @@ def bandpass(fs: float, low_hz: float, high_hz: float, length_s: float, beta: fl
 
 def hilbert(fs: float, length_s: float, beta: float) -> "array[float]":
     """A Kaiser-windowed Hilbert transformer."""
-    half = round(length_s * fs / 2) | 1
+    half = samples(length_s / 2, fs) | 1
     taps = kaiser(half, beta)
     for k in range(-half, half + 1):
         taps[k + half] *= 2 / (math.pi * k) if k & 1 else 0
@@ -52,7 +57,7 @@ def hilbert(fs: float, length_s: float, beta: float) -> "array[float]":
 
 def box(fs: float, length_s: float) -> "array[float]":
     """A moving average."""
-    n = max(1, round(length_s * fs))
+    n = max(1, samples(length_s, fs))
     return array("f", [1 / n] * n)
 
 

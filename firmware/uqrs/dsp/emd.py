@@ -65,6 +65,7 @@ class Emd:
     """
 
     delay = 0.0
+    on_modes: "Callable[[list[array[int]]], None] | None" = None  # for plots: gets the middle of each window
 
     def __init__(
         self,
@@ -93,7 +94,10 @@ class Emd:
             window[self._filled : self._filled + len(part)] = part
             self._filled += len(part)
             if self._filled == len(window):
-                out += self._combine(self._sifter.borrow(window))[self._margin : self._margin + hop]
+                modes, margin = self._sifter.borrow(window), self._margin
+                if self.on_modes:
+                    self.on_modes([mode[margin : margin + hop] for mode in modes])
+                out += self._combine(modes)[margin : margin + hop]
                 self._filled -= hop
                 window[: self._filled] = window[hop:]
         return kernels.from_ints(out) if out else kernels.zeros(0)

@@ -35,7 +35,7 @@ def triple_products(x: ptr32, n: int, down: int):
 
 @micropython.viper
 def integrated_root(out: ptr32, products: ptr32, n: int, half: int, down: int):
-    """The cube root of the mean product over 2 * `half` + 1 samples (at most 63), at half the signal's scale."""
+    """The cube root of the mean product over 2 * `half` + 1 samples (at most 101), at half the signal's scale."""
     width = 2 * half + 1
     acc = 0
     for i in range(n):

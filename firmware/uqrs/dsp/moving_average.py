@@ -1,5 +1,6 @@
 """A threshold that follows the moving average of the feature signal."""
 
+from uqrs.dsp.design import samples
 from uqrs.dsp.threshold import Threshold
 from uqrs.kernels.block import kernels
 from uqrs.kernels.viper import const
@@ -21,8 +22,8 @@ class MovingAverage(Threshold):
     def __init__(self, rate: float, before_s: float, after_s: float, factor: float, share: float) -> None:
         super().__init__(rate, 8)
         self._hop = round(rate / _HOPS_A_SECOND)
-        self._before = round(before_s * _HOPS_A_SECOND)
-        self._after = round(after_s * _HOPS_A_SECOND)
+        self._before = samples(before_s, _HOPS_A_SECOND)
+        self._after = samples(after_s, _HOPS_A_SECOND)
         self.factor = factor
         self.share = share
         self._sums = [0]  # the last is still being filled

@@ -14,6 +14,8 @@ _FLOOR = const(3)
 class Peak:
     """A candidate: where it is in the feature signal, how high, and a second signal's value there."""
 
+    rule: "str | None" = None  # what decided it, unless that was its height against the threshold
+
     def __init__(self, at: int, height: int, witness: int) -> None:
         self.at = at
         self.height = height

@@ -10,20 +10,26 @@ if TYPE_CHECKING:
 class RecentMaxima(Threshold):
     """`share` of the mean of the last `kept` beats, with a like threshold for each peak's witness.
 
-    A peak whose witness falls short of `witness_share` faces a level raised by as much.
+    A peak whose witness falls short of `witness_share` faces a level raised by as much, by the named `rule`.
     """
 
-    def __init__(self, rate: float, kept: int, share: float, witness_share: float) -> None:
+    def __init__(self, rate: float, kept: int, share: float, witness_share: float, rule: str = "unconfirmed") -> None:
         super().__init__(rate, kept)
         self.share = share
         self.witness_share = witness_share
+        self._rule = rule
         self._witnesses: list[int] = []
         self._mean = self._mean_witness = 0.0
 
     def level(self, peak: "Peak") -> float:
         level = self.share * (self._mean or self._height)
         raised = peak.height * self.witness_share * self._mean_witness / (peak.witness if peak.witness > 0 else 1)
-        return max(level, raised) * self.fading(peak)
+        fading = self.fading(peak)
+        if raised <= level:
+            return level * fading
+        if level * fading < peak.height <= raised * fading:
+            peak.rule = self._rule
+        return raised * fading
 
     def accepted(self, peak: "Peak") -> None:
         super().accepted(peak)

@@ -17,8 +17,14 @@ _ON_TIME = 0.13
 _SMALL = 0.7
 _NOISY = 0.2  # the lower quartile of the feature around the candidate
 _SUCCESSOR = 0.35
+_OUT_OF_REACH = const(11)  # a level this many times its height keeps even search-back from a peak
 _KEPT = const(8)
 _SAME_BEAT_HOPS = const(3)  # 0.3 s
+
+
+def _refused(peak: "Peak", level: float, rule: str) -> float:
+    peak.rule = rule
+    return max(_OUT_OF_REACH * peak.height, level)
 
 
 class RhythmCheck(MovingAverage):
@@ -47,16 +53,15 @@ class RhythmCheck(MovingAverage):
     def level(self, peak: "Peak") -> float:
         self._near.pop(0)
         level = super().level(peak)
-        refused = max(2 * peak.height, level)  # beyond the reach of search-back too
         if peak.at - self._last_at < min(_TOO_EARLY * self._median, _SAME_BEAT_HOPS * self._hop):
-            return refused
+            return _refused(peak, level, "the last beat's second lobe")
         if self._doubtful(peak):
             for later in self._near:
                 late = later.at - self._last_at - self._usual
                 if late >= _ON_TIME * self._usual:
                     break
                 if -late < _ON_TIME * self._usual and later.height > _SUCCESSOR * self._height:
-                    return refused
+                    return _refused(peak, level, "early, and the next beat is on time")
         return level
 
     def accepted(self, peak: "Peak") -> None:

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from uqrs.dsp.peaks import Peak
     from uqrs.dsp.threshold import Threshold
 
+T_WAVE, SEARCH_BACK = "taken for a T wave", "found by search-back"
 LEARN_S = 2.0
 T_WAVE_S = 0.36
 OVERDUE = 1.5  # search back after this many usual intervals without a beat
@@ -85,6 +86,7 @@ class Rules:
         if self.on_judged:
             self.on_judged(peak)
         if self._is_t_wave(peak):
+            peak.rule = T_WAVE
             return
         if peak.height > peak.threshold:
             self._passed_over = []
@@ -99,6 +101,7 @@ class Rules:
         while self._passed_over and horizon > self._deadline:
             best = max(self._passed_over, key=lambda peak: peak.height)
             later = self._passed_over[self._passed_over.index(best) + 1 :]
+            best.rule = SEARCH_BACK
             self._accept(best, beats)
             self._passed_over = [p for p in later if not self._is_t_wave(p)]
 

@@ -1,5 +1,6 @@
 """Kozia's threshold: the energy of the envelope of maxima, averaged over recent segments."""
 
+from uqrs.dsp.design import samples
 from uqrs.dsp.threshold import Threshold
 from uqrs.kernels.block import kernels
 from uqrs.kernels.counts import ints
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
 
 _loops = load("uqrs.dsp.loop_envelope")
 _FLAT = 2.0  # a segment with less energy than this holds no signal and is left out
+_WAITING = 8  # no candidate waits for its judgement through so many segments
 
 
 class SegmentRms(Threshold):
@@ -22,7 +24,7 @@ class SegmentRms(Threshold):
 
     def __init__(self, rate: float, segment_s: float, segments: int, factor: float) -> None:
         super().__init__(rate, 1)
-        self._n = round(segment_s * rate)
+        self._n = samples(segment_s, rate)
         self._segments = segments
         self._factor = factor
         self._state = ints(_loops.SIZE)
@@ -35,7 +37,7 @@ class SegmentRms(Threshold):
         values, state = kernels.to_ints(feature), self._state
         start, stop, n = 0, self._n - self._filled, len(values)
         if stop <= n:  # what this call adds is kept, however long its input
-            del self._ahead[: -2 * self._segments]
+            del self._ahead[: -self._segments - _WAITING]
         while stop <= n:
             _loops.gather(values, start, stop, state)
             self._done += self._n
@@ -52,7 +54,7 @@ class SegmentRms(Threshold):
 
     def level(self, peak: "Peak") -> float:
         while self._ahead and self._ahead[0][0] <= peak.at:
-            self._recent = self._recent[1 - self._segments :] + [self._ahead.pop(0)[1]]
+            self._recent = (self._recent + [self._ahead.pop(0)[1]])[-self._segments :]
             self._level = self._factor * sum(self._recent) / len(self._recent)
         if self._recent:
             return self._level

@@ -1,5 +1,6 @@
 """Bhatti's two-pass window-maximum filter, as a threshold over candidate peaks."""
 
+from uqrs.dsp.design import samples
 from uqrs.dsp.threshold import Threshold, median, remember
 from uqrs.kernels.viper import const
 
@@ -19,9 +20,9 @@ class TwoPassMaximum(Threshold):
 
     def __init__(self, rate: float, first_s: float, rr_share: float, longest_s: float, share: float) -> None:
         super().__init__(rate, _KEPT)
-        self._first = self._second = round(first_s * rate)
+        self._first = self._second = samples(first_s, rate)
         self.rr_share = rr_share
-        self._longest = round(longest_s * rate)
+        self._longest = samples(longest_s, rate)
         self.share = share
         self._near: list[Peak] = []
         self._intervals: list[int] = []
@@ -50,6 +51,8 @@ class TwoPassMaximum(Threshold):
             self._near.pop(0)
         floor = self.share * self.beat_height(peak)
         level = max(floor, self._highest_beside(peak, self._second) - 1)
+        if floor < peak.height <= level:
+            peak.rule = "not the highest in its window"
         if peak.height > floor and peak.height >= self._highest_beside(peak, self._first):
             if self._first_pass_at is not None:
                 remember(self._intervals, min(peak.at - self._first_pass_at, 8 * self._longest), _KEPT)

@@ -40,7 +40,7 @@ class Stream:
         self.waves = profile["waves"]
         self.labels = profile["labels"]
         self.breathing = profile["breathing"]
-        self.detector_name = detectors.check_name(profile["detector"])
+        self._detector = detectors.check_name(profile["detector"])
         self.frontend: FrontEnd = _NOT_YET
         self.load = 0  # percent of the last second spent working
         self.worst_ms = 0  # the longest pass of the loop
@@ -51,6 +51,14 @@ class Stream:
         self._block = shorts(protocol.FRAME_SAMPLES)
         self._view = memoryview(self._block)
         self._raw: Raw | None = None
+
+    @property
+    def detector_name(self) -> str:
+        return "own-" + self._detector.__name__ if isinstance(self._detector, type) else self._detector
+
+    def _parameters(self, detector: object) -> "dict[str, Any]":
+        """Those of the settings belong to the detector that they name."""
+        return (detector == self.profile["detector"] and self.profile["parameters"]) or {}
 
     def add(self, part: object) -> None:
         """From now on, call those methods of `interfaces.Part` that `part` has."""
@@ -80,9 +88,8 @@ class Stream:
         self._schedule: Schedule = _NOT_YET
         self.frontend_name = name or self.profile["frontend"]
         self.frontend = frontends.make(self.frontend_name, self.profile, fs)
-        self.tracker = Tracker(
-            self.detector_name, self.frontend.fs, self.waves, self.labels, self.breathing, self.profile["steady"]
-        )
+        fs, steady, parameters = self.frontend.fs, self.profile["steady"], self._parameters(self._detector)
+        self.tracker = Tracker(self._detector, fs, self.waves, self.labels, self.breathing, steady, parameters)
         self._schedule = Schedule(self.tracker, self.frontend.limits)
         self.state = LEARNING
         self.cause: str | None = None
@@ -110,6 +117,7 @@ class Stream:
                 self.detector_name,
                 self.tracker.count,
             )
+            + (" tuned=%d" % len(self.tracker.parameters) if self.tracker.parameters else "")
         )
 
     def take_block(self) -> int:
@@ -142,7 +150,7 @@ class Stream:
 
     def _review(self) -> None:
         if self.frontend.leads_off and not self._schedule.leads_off:  # they may come back elsewhere, or on someone else
-            self.report(self.tracker.restart(self.detector_name))
+            self.report(self.tracker.restart(self._detector))
         if self._schedule.review(self.frontend.leads_off):
             self._send_status()
 
@@ -175,14 +183,14 @@ class Stream:
         detectors.check_present(name)
         self.report(self.tracker.flush())
         try:
-            if chip.NAME.startswith("ESP32") and name != self.detector_name:
+            if chip.NAME.startswith("ESP32") and name != self._detector:
                 self.tracker.make_room_for(name)
                 imports.load("uqrs.board.esp32_preload").preload(self.profile, True)
-            self.tracker.begin(name)
-            self.detector_name = name
+            self.tracker.begin(name, self._parameters(name))
+            self._detector = name
         finally:
             if self.tracker.judge is None:
-                self.tracker.begin(self.detector_name)
+                self.tracker.begin(self._detector, self._parameters(self._detector))
             self._schedule.start_anew()
             self._overloaded = False
 

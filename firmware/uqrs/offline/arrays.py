@@ -12,7 +12,7 @@ from uqrs.kernels import cpython
 from uqrs.offline.conditioning import FASTEST_HZ, SLOWEST_HZ, Conditioned, thinning_lag
 from uqrs.offline.marks import mark_shifts
 from uqrs.offline.pieces import feed_pieces
-from uqrs.offline.streams import Piece, Values
+from uqrs.offline.streams import Counts, Piece, Values
 from uqrs.tracker import FINE, Tracker
 
 Indices = NDArray[np.int64]
@@ -52,35 +52,40 @@ def checked_rate(fs: Any) -> float:
     return rate
 
 
-def _marks(pieces: list[Piece], rate: float, name: str) -> Indices:
-    """In 256ths of a sample. The quick way runs the same loops as the tracker, with no Python for each beat."""
-    if (
-        name == detectors.DEFAULT_DETECTOR
-        and cpython.loops_are_compiled()
-        and not any(isinstance(p, int) for p in pieces)
-    ):
+def _peaks(counts: Counts, rate: float, name: str, parameters: dict[str, Any]) -> list[int]:
+    if name == detectors.DEFAULT_DETECTOR:
         from uqrs.offline import bulk
 
+        return bulk.peaks(counts, rate)[0].tolist()
+    detector = detectors.detector(name, rate, None, **parameters)
+    return [*detector.feed(counts), *detector.flush()]
+
+
+def _marks(pieces: list[Piece], rate: float, name: Any, parameters: dict[str, Any]) -> Indices:
+    """In 256ths of a sample. The quick way runs the same loops as the tracker, but does not judge each beat."""
+    if name in detectors.DETECTORS and cpython.loops_are_compiled() and not any(isinstance(p, int) for p in pieces):
         counts = np.concatenate(pieces)
-        peaks = bulk.peaks(counts, rate)[0]
-        return peaks * FINE + np.frombuffer(mark_shifts(counts, peaks.tolist(), rate), np.int32)
-    steps = feed_pieces(Tracker(name, rate), pieces)
+        peaks = _peaks(counts, rate, name, parameters)
+        return np.array(peaks, np.int64) * FINE + np.frombuffer(mark_shifts(counts, peaks, rate), np.int32)
+    steps = feed_pieces(Tracker(name, rate, parameters=parameters), pieces)
     return np.array([beat.index * FINE + beat.fine for _, beats in steps for beat in beats], dtype=np.int64)
 
 
-def detect(signal: Any, fs: Any, detector: str | None, time_scale: float) -> Indices:
+def detect(signal: Any, fs: Any, detector: Any, time_scale: float, parameters: dict[str, Any]) -> Indices:
     name = detectors.check_name(os.fspath(detector) if isinstance(detector, os.PathLike) else detector)
     values, fs = as_values(signal), checked_rate(fs)
     if not time_scale > 0:
         raise ValueError(f"time_scale must be above 0, not {time_scale!r}")
     counts = Conditioned(lambda: [values], fs, time_scale)
+    if parameters:  # a wrong one is told whatever the signal
+        detectors.detector(name, counts.rate / time_scale, None, **parameters)
     if counts.length == counts.missing:
         return np.zeros(0, dtype=np.int64)
     if counts.faint:
         warnings.warn(counts.warnings[-1], stacklevel=3)
     if len(values) * time_scale > LONG_S * fs:
         cpython.compile_loops()
-    marks = _marks(list(counts.pieces()), counts.rate / time_scale, name)
+    marks = _marks(list(counts.pieces()), counts.rate / time_scale, name, parameters)
     if counts.rate != fs:
         marks = np.rint(marks * (fs / counts.rate) + thinning_lag(fs, counts.rate) * FINE).astype(np.int64)
     indices = (marks + FINE // 2) // FINE

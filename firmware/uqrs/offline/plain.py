@@ -8,6 +8,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator, Sequence
 
+    from uqrs.detectors import Named
     from uqrs.interfaces import Block
 
 _WINDOW_S = 1.5
@@ -58,7 +59,9 @@ def _pieces(signal: "Sequence[float]", fs: float) -> "Iterator[Block | int]":
     yield missing
 
 
-def detect(signal: "Sequence[float]", fs: float, name: "str | None", time_scale: float) -> "list[int]":
-    tracker = Tracker(name, fs / time_scale)
+def detect(
+    signal: "Sequence[float]", fs: float, name: "Named | None", time_scale: float, parameters: "dict[str, object]"
+) -> "list[int]":
+    tracker = Tracker(name, fs / time_scale, parameters=parameters)
     steps = feed_pieces(tracker, _pieces(signal, tracker.fs))
     return [beat.index for _, beats in steps for beat in beats if beat.index < len(signal)]

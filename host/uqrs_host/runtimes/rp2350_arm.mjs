@@ -88,7 +88,10 @@ export async function armStep(load, mcu) {
   const { advanceItState } = await load("cortex-m33/execute-thumb16.js");
   const [core] = mcu.core;
   const { regs } = core;
+  // A pending interrupt ends a wait even while interrupts are masked, as they are in light sleep.
+  const isPending = ({ nvicPending, nvicEnabled }) => nvicPending.some((bits, bank) => bits & nvicEnabled[bank]);
   return () => {
+    if (core.waiting && regs.primask && isPending(core.ppb())) core.waiting = false;
     if (core.waiting) return 0;
     if (core.interruptsUpdated && core.checkForInterrupts()) return INTERRUPT_CYCLES;
     const first = mcu.readUint16(regs.pc);
