@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from uqrs.interfaces import Block
 
 PACKAGE = "uqrs_own"  # where `uqrs flash` and the runtimes put the file, to be named own-NAME
+LATEST_S = 5  # after its peak, a beat can still be judged
 
 
 class DetectorError(Exception):
@@ -105,6 +106,20 @@ def _load(name: str) -> "Any":
     return module
 
 
+def _failure(name: object, error: Exception) -> DetectorError:
+    return DetectorError("the detector %s failed:\n%s" % (name, _traceback(error)))
+
+
+def class_of(name: "str | type") -> "Any":
+    try:
+        kind = getattr(_load(name), "Detector", None) if isinstance(name, str) else name
+    except Exception as error:
+        raise _failure(name, error) from None
+    if not hasattr(kind, "feed"):
+        raise DetectorError("%s must define a class Detector(fs) with a method feed(block)" % name)
+    return kind
+
+
 class Guarded:
     """Only `feed` is required of the user's class. Without a `quality`, it is taken as 100."""
 
@@ -116,9 +131,8 @@ class Guarded:
         self._trusted: type | None = None
         self._fed = 0
         self._last = -1
-        kind: Any = getattr(self._call(_load, name), "Detector", None) if isinstance(name, str) else name
-        if not hasattr(kind, "feed"):
-            raise DetectorError("%s must define a class Detector(fs) with a method feed(block)" % self._name)
+        self.was_late = False  # whether a beat came when its signal was no longer kept
+        kind = class_of(name)
         if parameters and getattr(kind, "PARAMETERS", None):  # a wrong one is no fault of the file's
             imports.load("uqrs.detectors.parameters").Values(kind.PARAMETERS, parameters)
         self.inner = self._call(lambda: kind(fs, **parameters))
@@ -132,7 +146,7 @@ class Guarded:
         try:
             return function(*arguments)
         except Exception as error:
-            raise DetectorError("the detector %s failed:\n%s" % (self._name, _traceback(error))) from None
+            raise _failure(self._name, error) from None
 
     def feed(self, block: "Block") -> "Sequence[int]":
         if type(block) is not self._trusted:
@@ -155,6 +169,7 @@ class Guarded:
                     "from the first sample ever fed, and rise" % (self._name, r, self._last, self._fed)
                 )
             self._last = r
+            self.was_late = self.was_late or self._fed - r > LATEST_S * self.fs
         if peaks:
             qualities = getattr(self.inner, "qualities", ())
             self.qualities = (

@@ -80,13 +80,15 @@ def from_array(signal: ArrayLike, fs: float, *, time_scale: float = 1) -> Record
 
 def beats(
     recording: Recording,
-    detector: str | os.PathLike[str] | None = None,
+    detector: str | os.PathLike[str] | type | None = None,
     *,
     runtime: str = "cpython",
     waves: bool = False,
+    **parameters: object,
 ) -> list[Beat]:
-    """The beats that `uqrs detect` prints. `detector` is a name, or a .py file of your own."""
-    setup = Setup(None if detector is None else os.fspath(detector), Runtime(runtime), waves=waves, labels=True)
+    """The beats that `uqrs detect` prints. `detector` is a name, or a .py file or a class of your own."""
+    named = os.fspath(detector) if isinstance(detector, os.PathLike) else detector
+    setup = Setup(named, Runtime(runtime), waves=waves, labels=True, parameters=parameters)
     return [beat for beat, _ in detect(recording, setup)]
 
 

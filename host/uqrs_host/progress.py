@@ -48,3 +48,9 @@ def tracked(items: Iterable[T], label: str, total: float | None, size: Callable[
             if time.monotonic() > due:
                 bar.refresh()
                 due = time.monotonic() + _REDRAW_S
+
+
+def counted(label: str, results: Iterable[T], total: int) -> list[T]:
+    """All of them, with a bar while they come."""
+    with shown():
+        return list(tracked(results, label, total, lambda _: 1))

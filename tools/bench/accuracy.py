@@ -8,50 +8,28 @@ Time is the wall clock for all of MIT-BIH on all cores, reading included. uqrs d
 
 import argparse
 import time
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from importlib import metadata
-from pathlib import Path
-
-import wfdb
 
 import uqrs
 from tools.support.databases import print_table, records, scores
 from tools.train.corpus import TRAINED_MITDB
-from uqrs_host.files.annotations import read_labels
-from uqrs_host.scoring.beat_scores import Score, gross, score
+from uqrs_host.files.recording import Choices
+from uqrs_host.scoring import peers
+from uqrs_host.scoring.beat_scores import Score, gross
+from uqrs_host.scoring.comparison import Comparison, Entrant, read_case
 
-PEERS = {"xqrs": "wfdb", "sleepecg": "sleepecg", "neurokit2": "neurokit2"}
 OTHERS = ("nstdb", "svdb", "capnobase", "picsdb")
 
 
-def peer_score(peer: str, path: Path) -> Score:
-    record = wfdb.rdrecord(str(path), channels=[0])
-    x, fs = record.p_signal[:, 0], record.fs
-    if peer == "xqrs":
-        from wfdb.processing import xqrs_detect
-
-        beats = xqrs_detect(x, fs, verbose=False)
-    elif peer == "sleepecg":
-        from sleepecg.heartbeats import detect_heartbeats
-
-        beats = detect_heartbeats(x, fs)
-    else:
-        from neurokit2 import ecg_clean, ecg_findpeaks
-
-        beats = ecg_findpeaks(ecg_clean(x, fs), fs)["ECG_R_Peaks"]
-    return score(path.name, read_labels(path), beats, fs)
-
-
 def scored(name: str, database: str) -> list[Score]:
-    if name not in PEERS:
+    if name not in peers.PACKAGES:
         return scores(name, records(database), None) if database == "mitdb" else scores(name, records(database))
-    with ProcessPoolExecutor() as pool:
-        return list(pool.map(partial(peer_score, name), records(database)))
+    sources = [partial(read_case, path, Choices(channel="0")) for path in records(database)]
+    return Comparison([Entrant(name)]).run(sources)[0].scores
 
 
 def row(name: str) -> list[object]:
-    title = f"{name} {metadata.version(PEERS[name])}" if name in PEERS else f"`{name}`"
+    title = f"{name} {peers.version(name)}" if name in peers.PACKAGES else f"`{name}`"
     started = time.monotonic()
     mitdb = scored(name, "mitdb")
     seconds = round(time.monotonic() - started)
@@ -67,16 +45,13 @@ def row(name: str) -> list[object]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("names", nargs="*", default=[*uqrs.DETECTORS, *PEERS])
+    parser.add_argument("names", nargs="*", default=[*uqrs.DETECTORS, *peers.PACKAGES])
     names = parser.parse_args().names
     if not records("mitdb"):
         raise SystemExit("MIT-BIH is missing; run `uqrs download mitdb`")
-    for name in [name for name in names if name in PEERS]:
-        try:
-            metadata.version(PEERS[name])
-        except metadata.PackageNotFoundError:
-            print(f'{name} is not installed and is left out; run `pip install ".[peers]"`')
-            names.remove(name)
+    for name in [name for name in names if name in peers.PACKAGES and not peers.version(name)]:
+        print(f'{name} is not installed and is left out; run `pip install ".[peers]"`')
+        names.remove(name)
     print("Trained or tuned on: svdb, and MIT-BIH", *TRAINED_MITDB)
     header = [
         "Detector",

@@ -185,7 +185,7 @@ def bench_cost() -> None:
     base = _on_pico(samples, {})[0]
     rows = [["none: the whole tracker", base["percent"], base["worst_ms"], None, None]]
     for names in (["labels", "breathing"], ["waves"]):
-        options = dict.fromkeys(names, True)
+        options: dict[str, Any] = dict.fromkeys(names, True)
         cost, breaths, beats = _on_pico(samples, options)
         tracker = Tracker(None, 250, **options)
         here = [b for b in tracker.feed(array("h", samples)) if b.label or "labels" not in names]

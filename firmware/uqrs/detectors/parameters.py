@@ -22,7 +22,7 @@ class Number:
         self.low, self.high, self.below = low, high, below
 
     def allowed(self) -> str:
-        kind = "a whole number from " if isinstance(self.default, int) else ""
+        kind = "whole, " if isinstance(self.default, int) else ""
         return "%s%g to %g" % (kind, self.low, self.high)
 
     def checked(self, value: "Any") -> "Any":
@@ -55,7 +55,7 @@ class Choice:
         self.name, self.default, self.choices, self.unit, self.meaning = name, default, choices, unit, meaning
 
     def allowed(self) -> str:
-        return "one of " + ", ".join(map(str, self.choices))
+        return ", ".join(map(str, self.choices))
 
     def checked(self, value: "Any") -> "Any":
         return self.choices[self.choices.index(value)] if value in self.choices else None

@@ -86,7 +86,7 @@ class Rules:
         if self.on_judged:
             self.on_judged(peak)
         if self._is_t_wave(peak):
-            peak.rule = T_WAVE
+            peak.rule = peak.rule or T_WAVE
             return
         if peak.height > peak.threshold:
             self._passed_over = []

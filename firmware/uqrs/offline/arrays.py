@@ -56,7 +56,7 @@ def _peaks(counts: Counts, rate: float, name: str, parameters: dict[str, Any]) -
     if name == detectors.DEFAULT_DETECTOR:
         from uqrs.offline import bulk
 
-        return bulk.peaks(counts, rate)[0].tolist()
+        return [*bulk.peaks(counts, rate)[0].tolist()]
     detector = detectors.detector(name, rate, None, **parameters)
     return [*detector.feed(counts), *detector.flush()]
 

@@ -1,19 +1,24 @@
 """Runs a detector over a recording, on any runtime."""
 
+import bisect
 import dataclasses
 import functools
+import itertools
 import sys
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import uqrs
 from uqrs.kernels.cpython import compile_loops
 from uqrs.offline.arrays import LONG_S
 from uqrs.offline.conditioning import thinning_lag
 from uqrs.offline.pieces import feed_pieces
+from uqrs.own import LATEST_S
 from uqrs.tracker import FINE, Beat, Tracker
 from uqrs_host import progress
+from uqrs_host.analysis import late, parameters, rates
 from uqrs_host.errors import UserError
 from uqrs_host.files.recording import Piece
 from uqrs_host.files.recordings import Recording
@@ -21,43 +26,91 @@ from uqrs_host.runtimes import Runtime
 
 # A beat at the detector's own rate, and the number of samples it had been given by then, if known.
 Reported = tuple[Beat, int | None]
+Shown = list[rates.Reading] | None
 
 
 @dataclass(frozen=True)
 class Setup:
-    detector: str | None = None
+    detector: str | type | None = None
     runtime: Runtime = Runtime()
     block: int | None = None
     waves: bool = False
     labels: bool = False
     breathing: bool = False
+    parameters: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         try:
             uqrs.check_name(self.detector)
         except ValueError as error:
             raise UserError(str(error)) from error
-        if self.detector and self.detector.endswith(".py") and not Path(self.detector).is_file():
+        if isinstance(self.detector, str) and self.detector.endswith(".py") and not Path(self.detector).is_file():
             raise UserError(f"there is no detector file {self.detector}")
+        parameters.check(self.detector, self.parameters)
+
+    @property
+    def title(self) -> str:
+        return parameters.title(parameters.name_of(self.detector), self.parameters)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Those that give a board this detector."""
+        return {"detector": self.detector, "parameters": dict(self.parameters) or None}
+
+    def tracker(self, rate: float) -> Tracker:
+        parameters.check(self.detector, self.parameters, rate)
+        return Tracker(self.detector, rate, self.waves, self.labels, self.breathing, True, dict(self.parameters))
 
 
-def _in_process(recording: Recording, setup: Setup) -> Iterator[Reported]:
-    if recording.length > LONG_S * recording.fs:
-        compile_loops()
-    tracker = Tracker(setup.detector, recording.rate, setup.waves, setup.labels, setup.breathing)
-    fed = 0
-    for counts, beats in feed_pieces(tracker, recording.pieces(), lambda: setup.block or sys.maxsize):
+def _tracked(recording: Recording, tracker: Tracker, block: int, shown: Shown) -> Iterator[tuple[Beat, int, bool]]:
+    """Each beat, the samples that had been fed by then, and whether a detector of one's own was late."""
+    display = rates.Display(recording, tracker)
+
+    def most() -> int:
+        return block if shown is None else min(block - tracker.count % block, display.most())
+
+    fed, detector = 0, tracker.detector
+    for counts, beats in feed_pieces(tracker, _with_progress(recording), most):
         fed = tracker.count if len(counts) else fed
         for beat in beats:
-            yield beat, fed
+            yield beat, fed, getattr(detector, "was_late", False)
+        detector = tracker.detector  # the beats that a long gap brings are those of the one before it
+        if shown is not None and (reading := display.follow(counts, beats)):
+            shown.append(reading)
+
+
+def _played_in_time(recording: Recording, setup: Setup, found: list[tuple[Beat, int, bool]]) -> Iterator[Reported]:
+    """The same beats, now judged and labelled. Each keeps the time of its first report."""
+    indices = [beat.index for beat, *_ in found]
+    halfway = [(a + b) / 2 for a, b in itertools.pairwise(indices)]
+    prompt = dataclasses.replace(setup, detector=late.prompt_detector(indices, recording.pieces()), parameters={})
+    for beat, *_ in _tracked(recording, prompt.tracker(recording.detector_rate), sys.maxsize, None):
+        yield beat, found[bisect.bisect(halfway, beat.index)][1]
+
+
+def _in_process(recording: Recording, setup: Setup, shown: Shown) -> Iterator[Reported]:
+    if recording.length > LONG_S * recording.fs:
+        compile_loops()
+    found: Iterable[tuple[Beat, int, bool]]
+    found = _tracked(recording, setup.tracker(recording.detector_rate), setup.block or sys.maxsize, shown)
+    if uqrs.check_name(setup.detector) not in uqrs.DETECTORS:
+        found = list(found)
+        if any(was_late for *_, was_late in found):
+            yield from _played_in_time(recording, setup, found)
+            return
+    yield from ((beat, fed) for beat, fed, _ in found)
 
 
 def _by_replay(recording: Recording, setup: Setup) -> Iterator[Reported]:
     from uqrs_host.board.client import Board
 
-    profile = {"frontend": "replay", "detector": setup.detector}
-    with Board(setup.runtime.start(profile)) as board:
-        yield from board.replay(recording.pieces(), recording.rate, None, setup.waves, setup.block, setup.labels)
+    rate, was_late = recording.detector_rate, False
+    with Board(setup.runtime.start({"frontend": "replay", **setup.settings})) as board:
+        for beat, fed in board.replay(_with_progress(recording), rate, None, setup.waves, setup.block, setup.labels):
+            was_late = was_late or fed - beat.index > LATEST_S * rate
+            yield beat, fed
+    if was_late and uqrs.check_name(setup.detector) not in uqrs.DETECTORS:
+        late.warn("a board cannot judge or label them; --runtime cpython does")
 
 
 def in_own_rate(recording: Recording, beats: Iterable[Reported], rate: float) -> Iterator[Reported]:
@@ -88,15 +141,20 @@ def _with_progress(recording: Recording) -> Iterator[Piece]:
     return progress.tracked(recording.pieces(), "detecting", total, lambda p: p if isinstance(p, int) else len(p))
 
 
-def detect(recording: Recording, setup: Setup) -> Iterator[Reported]:
-    """The beats in order, with indices in the file's own rate."""
-    pieces = functools.partial(_with_progress, recording)
-    slowed = dataclasses.replace(recording, rate=recording.detector_rate, time_scale=1.0, pieces=pieces)
-    if setup.runtime.emulated:
-        from uqrs_host.runtimes import pico_adc
+def detect(recording: Recording, setup: Setup, shown: Shown = None) -> Iterator[Reported]:
+    """The beats in order, with indices in the file's own rate. `shown` gets what the monitor shows each second."""
+    rate = recording.detector_rate
+    if setup.runtime.name == "cpython":
+        return in_own_rate(recording, _in_process(recording, setup, shown), rate)
+    parameters.check(setup.detector, setup.parameters, rate)
+    if shown is not None:  # a board's status lines hold too little
+        shown += rates.readings(recording, setup.detector, False, setup.parameters)
+    if not setup.runtime.emulated:
+        return in_own_rate(recording, _by_replay(recording, setup), rate)
+    from uqrs_host.runtimes import pico_adc
 
-        settings = {"detector": setup.detector, "waves": setup.waves, "labels": setup.labels}
-        beats = pico_adc.detect(slowed, setup.runtime, settings)
-        return in_own_rate(recording, ((beat, None) for beat in beats), pico_adc.BOARD_HZ)
-    run = _in_process if setup.runtime.name == "cpython" else _by_replay
-    return in_own_rate(recording, run(slowed, setup), slowed.rate)
+    slowed = dataclasses.replace(
+        recording, rate=rate, time_scale=1.0, pieces=functools.partial(_with_progress, recording)
+    )
+    beats = pico_adc.detect(slowed, setup.runtime, setup.settings | {"waves": setup.waves, "labels": setup.labels})
+    return in_own_rate(recording, ((beat, None) for beat in beats), pico_adc.BOARD_HZ)

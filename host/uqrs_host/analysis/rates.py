@@ -1,14 +1,16 @@
 """The heart rate of a recording: as the monitor would show it each second, and in sum."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from uqrs.interfaces import Block
 from uqrs.kernels.cpython import compile_loops
 from uqrs.offline.arrays import LONG_S
 from uqrs.offline.pieces import feed_pieces
 from uqrs.status.schedule import Schedule
 from uqrs.tracker import Beat, Tracker
+from uqrs_host.analysis import late, parameters
 from uqrs_host.files.recordings import Recording
 
 _POOR_SHARE = 50
@@ -25,27 +27,54 @@ class Reading(NamedTuple):
     cause: str | None
 
 
-def readings(recording: Recording, detector: str | None = None, breathing: bool = False) -> Iterator[Reading]:
-    """One at the end of each of the detector's seconds. A gap counts as a time with the leads off."""
-    if recording.length > LONG_S * recording.fs:
-        compile_loops()
-    rate, scale = recording.detector_rate, recording.time_scale
-    tracker = Tracker(detector, rate, breathing=breathing)
-    schedule, reviewed_at, second = Schedule(tracker), 0, 0
-    for counts, beats in feed_pieces(tracker, recording.pieces(), lambda: schedule.due - tracker.count):
+class Display:
+    """What the monitor would show, as it follows a tracker. A gap counts as a time with the leads off."""
+
+    def __init__(self, recording: Recording, tracker: Tracker) -> None:
+        self._recording, self._tracker, self._schedule = recording, tracker, Schedule(tracker)
+        self._reviewed_at = self._second = 0
+
+    def most(self) -> int:
+        """The samples that the tracker may take before the next call of `follow`."""
+        return self._schedule.due - self._tracker.count
+
+    def follow(self, counts: Block, beats: list[Beat]) -> Reading | None:
+        """A reading at the end of each of the detector's seconds."""
+        schedule, tracker, recording = self._schedule, self._tracker, self._recording
         for _ in beats:
             schedule.status.beat(tracker.count)
         if len(counts):
             schedule.note(counts, len(counts))
         if tracker.count < schedule.due:
-            continue
-        schedule.review(leads_off=2 * schedule.samples < tracker.count - reviewed_at)
-        reviewed_at = tracker.count
-        if schedule.half_seconds // 2 > second:
-            second += 1
-            bpm, breaths = (value and value * scale for value in (tracker.rhythm.bpm, tracker.breaths))
-            time_s = recording.start / recording.fs + second / scale
-            yield Reading(time_s, bpm, schedule.state, tracker.judge.quality, breaths, schedule.status.cause)
+            return None
+        schedule.review(leads_off=2 * schedule.samples < tracker.count - self._reviewed_at)
+        self._reviewed_at = tracker.count
+        if schedule.half_seconds // 2 <= self._second:
+            return None
+        self._second += 1
+        bpm, breaths = (value and value * recording.time_scale for value in (tracker.rhythm.bpm, tracker.breaths))
+        time_s = recording.start / recording.fs + self._second / recording.time_scale
+        return Reading(time_s, bpm, schedule.state, tracker.judge.quality, breaths, schedule.status.cause)
+
+
+def readings(
+    recording: Recording,
+    detector: str | type | None = None,
+    breathing: bool = False,
+    given: Mapping[str, Any] | None = None,
+) -> Iterator[Reading]:
+    """`given` are the detector's parameters."""
+    if recording.length > LONG_S * recording.fs:
+        compile_loops()
+    parameters.check(detector, given or {}, recording.detector_rate)
+    tracker = Tracker(detector, recording.detector_rate, breathing=breathing, parameters=dict(given or {}))
+    display, was_late = Display(recording, tracker), False
+    for counts, beats in feed_pieces(tracker, recording.pieces(), display.most):
+        was_late = was_late or getattr(tracker.detector, "was_late", False)
+        if reading := display.follow(counts, beats):
+            yield reading
+    if was_late:
+        late.warn("a monitor could show no rate from them; `uqrs detect` gives the rate at each beat")
 
 
 @dataclass

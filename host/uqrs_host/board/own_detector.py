@@ -22,6 +22,8 @@ def board_name(detector: str | None) -> str | None:
 def shipped(settings: dict[str, Any]) -> tuple[dict[str, Any], dict[str, bytes]]:
     """The settings as the board needs them, and the files for it by their path below its `lib` folder."""
     detector = settings.get("detector")
+    if isinstance(detector, type):
+        raise UserError(f"a class runs on cpython only; name a .py file that defines {detector.__name__} as Detector")
     if not is_file(detector):
         return settings, {}
     path, name = Path(str(detector)), str(board_name(detector))

@@ -92,7 +92,7 @@ def listen(seconds: float) -> "Any":
     print("the front end")
     settings = profile.load()
     source = frontends.make(settings["frontend"], settings)
-    tracker = Tracker(settings["detector"], source.fs)
+    tracker = Tracker(settings["detector"], source.fs, parameters=settings.get("parameters"))
     kept = array("h", bytearray(2 * min(8000, int(seconds * source.fs))))
     block = array("h", bytearray(160))
     times_us, totals = array("i"), array("i")

@@ -4,6 +4,7 @@ import argparse
 import importlib
 import io
 import os
+import re
 import signal
 import sys
 from collections.abc import Sequence
@@ -20,6 +21,8 @@ COMMANDS = {
     "detect": "print a recording's beats as CSV",
     "rate": "print what the monitor would show each second, as CSV",
     "score": "compare beats with reference labels",
+    "compare": "score several detectors or parameter values, as one table and one figure",
+    "detectors": "list the detectors, or the parameters of some",
     "pull": "fetch a board's recordings, as WFDB records",
     "download": "fetch a PhysioNet database into the cache",
     "flash": "install the firmware on a board",
@@ -39,6 +42,10 @@ def _module(command: str) -> ModuleType:
 
 class _Parser(argparse.ArgumentParser):
     command: str | None = None  # whose flags are still to be added
+
+    def __init__(self, *arguments: Any, **keywords: Any) -> None:
+        super().__init__(*arguments, **keywords)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # so that `--snr -3,-6` is a value
 
     def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
         if self.command:

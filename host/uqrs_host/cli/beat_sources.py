@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from uqrs.beats.beat import Beat
-from uqrs_host.analysis.detection import Setup, detect
+from uqrs_host.analysis.detection import detect
 from uqrs_host.cli import inputs
 from uqrs_host.cli.console import say
 from uqrs_host.errors import UserError
@@ -70,7 +70,7 @@ def _listed(args: Namespace, source: Source) -> Beats | None:
 
 def _detected(args: Namespace) -> Beats:
     recording = inputs.recording(args)
-    beats = [beat for beat, _ in detect(recording, Setup(args.detector, labels=True))]
+    beats = [beat for beat, _ in detect(recording, inputs.setup(args, labels=True))]
     start_s, stop_s = recording.start / recording.fs, (recording.start + recording.length) / recording.fs
     return Beats(recording.name, beats, recording.fs, start_s, stop_s, inputs.described(recording))
 

@@ -3,6 +3,8 @@
 from argparse import Namespace
 from typing import Any
 
+from uqrs_host.analysis.detection import Setup
+from uqrs_host.cli import options
 from uqrs_host.cli.console import say
 from uqrs_host.errors import UserError
 from uqrs_host.files.recordings import Choices, Recording, located, open_recording
@@ -12,6 +14,11 @@ from uqrs_host.holter import stored
 def choices(args: Namespace) -> Choices:
     decimal = {"point": ".", "comma": ",", None: None}[args.decimal]
     return Choices(args.fs, args.channel, decimal, args.seconds, getattr(args, "skip_s", 0.0), args.time_scale)
+
+
+def setup(args: Namespace, **more: Any) -> Setup:
+    """The detector and its parameters."""
+    return Setup(args.detector, parameters=options.settings(args), **more)
 
 
 def recording(args: Namespace) -> Recording:

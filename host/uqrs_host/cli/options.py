@@ -3,7 +3,8 @@
 import argparse
 import json
 import math
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -52,9 +53,16 @@ def _detector(name: str) -> str:
     return name
 
 
+class _Once(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, args: argparse.Namespace, value: Any, flag: Any = None) -> None:
+        if args.detector not in (None, value):
+            parser.error("this command takes one --detector; `uqrs compare` takes several")
+        args.detector = value
+
+
 def add_detector(parser: argparse.ArgumentParser, default: str = uqrs.DEFAULT_DETECTOR) -> None:
     text = f"{', '.join(uqrs.DETECTORS)}, or a .py file of your own (default: {default})"
-    parser.add_argument("--detector", type=_detector, metavar="NAME", help=text)
+    parser.add_argument("--detector", type=_detector, action=_Once, metavar="NAME", help=text)
 
 
 def add_port(group: argparse._ActionsContainer) -> None:
@@ -83,27 +91,42 @@ def add_settings(parser: argparse.ArgumentParser, text: str) -> None:
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help=text)
 
 
-def settings(args: argparse.Namespace) -> dict[str, Any]:
-    found = {}
+def value_of(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except ValueError:
+        return float(text) if re.fullmatch(r"\.\d+", text) else text
+
+
+def pairs(args: argparse.Namespace) -> Iterator[tuple[str, str]]:
     for pair in args.set:
         key, equals, text = pair.partition("=")
         if not equals:
             raise UserError(f"--set takes KEY=VALUE, such as fs=500, not {pair!r}")
-        try:
-            found[key] = json.loads(text)
-        except ValueError:
-            found[key] = text
+        yield key, text
+
+
+def settings(args: argparse.Namespace) -> dict[str, Any]:
+    found = {}
+    for key, text in pairs(args):
+        found[key] = value_of(text)
         if key in _TEXTS and not isinstance(found[key], str):
             found[key] = text
     return found
+
+
+def add_parameters(parser: argparse.ArgumentParser) -> None:
+    add_settings(parser, "a parameter of the detector; `uqrs detectors` lists them")
 
 
 def add_block(parser: argparse.ArgumentParser, text: str) -> None:
     parser.add_argument("--block", type=at_least(int, 1), metavar="N", help=f"samples fed at a time{text}")
 
 
-def add_scoring(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--format", choices=("table", "csv", "json"), default="table")
+def add_scoring(
+    parser: argparse.ArgumentParser, formats: Sequence[str] = ("table", "csv", "json"), default: str | None = "table"
+) -> None:
+    parser.add_argument("--format", choices=formats, default=default)
     parser.add_argument("--ec57", action="store_true", help="start scoring at 5:00, as EC57 does")
     parser.add_argument(
         "--annotator", default="atr", metavar="EXT", help="the reference labels' extension (default: atr)"

@@ -1,4 +1,4 @@
-"""Rows on standard output, as CSV, JSON or an aligned table."""
+"""Rows on standard output, as CSV, JSON, Markdown or an aligned table."""
 
 import json
 import math
@@ -40,6 +40,11 @@ def print_rows(columns: Sequence[str], rows: Iterable[Sequence[Any]], form: str 
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         for line in lines:
             print("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
+        return
+    if form == "markdown":
+        lines = [list(columns), ["---"] * len(columns), *([_text(cell) or "-" for cell in row] for row in rows)]
+        for line in lines:
+            print("|", " | ".join(cell.replace("|", "\\|") for cell in line), "|")
         return
     first = True
     for row in rows:

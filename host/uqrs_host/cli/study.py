@@ -17,6 +17,7 @@ from typing import Any
 
 from uqrs.own import DetectorError
 from uqrs_host import progress
+from uqrs_host.cli import inputs
 from uqrs_host.cli.console import say
 from uqrs_host.cli.rows import print_rows
 from uqrs_host.errors import UserError, one_line
@@ -35,7 +36,7 @@ def _partial(path: Path) -> Path:
 
 
 @contextlib.contextmanager
-def _printing_to(path: Path | None) -> Iterator[None]:
+def printing_to(path: Path | None) -> Iterator[None]:
     """The file gets its name only when it is whole."""
     if path is None:
         yield
@@ -71,7 +72,7 @@ def _row(report: Report, args: Namespace) -> Row:
             open(os.devnull, "w") as nowhere,
             contextlib.redirect_stdout(nowhere),
             contextlib.redirect_stderr(said),
-            _printing_to(args.output),
+            printing_to(args.output),
         ):
             row.update(report(args))
     except (UserError, OSError, DetectorError) as error:
@@ -170,7 +171,7 @@ def _many(args: Namespace, report: Report) -> None:
                 say(f"{file}: {row['error'].removeprefix(f'{file}: ')}")
     last = ["warnings", "error"]
     columns = [*dict.fromkeys(key for row in rows for key in row if key not in last), *last]
-    with _printing_to(summary):
+    with printing_to(summary):
         print_rows(columns, ([row.get(key) for key in columns] for row in rows), args.format)
     sys.stdout.flush()
     if failed := sum("error" in row for row in rows):
@@ -179,6 +180,8 @@ def _many(args: Namespace, report: Report) -> None:
 
 def run(args: Namespace, report: Report, single_only: Sequence[str] = ()) -> None:
     """`report` is a module's own function. `single_only` names the flags that make sense for one recording only."""
+    if args.set:  # a wrong one is told once, and also where no detector is needed
+        inputs.setup(args)
     several = len(args.recordings) > 1 or located(args.recordings[0]).is_dir()
     if args.format is None:
         by_suffix = {".json": "json", ".csv": "csv"}.get(args.output.suffix.lower() if args.output else "")
@@ -187,7 +190,7 @@ def run(args: Namespace, report: Report, single_only: Sequence[str] = ()) -> Non
         args.recording = args.recordings[0]
         if args.output and args.output.is_dir():
             args.output = _result_files(args.recordings, args.output, _SUFFIXES[args.format])[0]
-        with _printing_to(args.output), progress.shown():
+        with printing_to(args.output), progress.shown():
             report(args)
         return
     for flag in single_only:

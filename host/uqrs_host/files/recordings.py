@@ -10,7 +10,7 @@ from uqrs_host.files.conditioning import conditioned
 from uqrs_host.files.recording import Choices, Recording, Signal, check_rate
 from uqrs_host.files.source import STANDARD_INPUT, Source, opened
 
-__all__ = ["Choices", "Recording", "located", "open_recording", "wfdb_record"]
+__all__ = ["Choices", "Recording", "located", "open_recording", "open_signal", "wfdb_record"]
 
 
 def wfdb_record(path: Path) -> Path | None:
@@ -71,16 +71,22 @@ def _read(path: Path, choices: Choices) -> tuple[str, Signal]:
     return source.plain_name.stem, read(source, choices)
 
 
-def open_recording(path: Path, choices: Choices | None = None) -> Recording:
-    choices = choices or Choices()
+def open_signal(path: Path, choices: Choices) -> tuple[str, Signal]:
+    """Its name, and the chosen channel whole, in the file's own unit."""
     if choices.fs is not None:
         check_rate(choices.fs, "--fs")
+    name, signal = _read(path, choices)
+    if choices.fs is not None and choices.fs != signal.fs:
+        signal.notes.append(f"rate: {choices.fs:g} Hz from --fs, in place of the file's {signal.fs:g} Hz")
+        signal = dataclasses.replace(signal, fs=choices.fs)
+    check_rate(signal.fs, path)
+    return name, signal
+
+
+def open_recording(path: Path, choices: Choices | None = None) -> Recording:
+    choices = choices or Choices()
     try:
-        name, signal = _read(path, choices)
-        if choices.fs is not None and choices.fs != signal.fs:
-            signal.notes.append(f"rate: {choices.fs:g} Hz from --fs, in place of the file's {signal.fs:g} Hz")
-            signal = dataclasses.replace(signal, fs=choices.fs)
-        check_rate(signal.fs, path)
+        name, signal = open_signal(path, choices)
         return conditioned(name, signal, choices.seconds, choices.start_s, choices.time_scale)
     except OSError as error:
         raise UserError(f"cannot read {error.filename or path}: {error.strerror or error}") from error

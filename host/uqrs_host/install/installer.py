@@ -14,6 +14,7 @@ from mpremote.transport_serial import SerialTransport
 
 from uqrs import profile as profiles
 from uqrs_host.board.raw_repl import Remote, is_disk_full, json_object, undisturbed
+from uqrs_host.board.settings import merged, validate
 from uqrs_host.errors import UserError
 from uqrs_host.install import compiler, drain, library, sources
 from uqrs_host.install.folder import Folder
@@ -138,19 +139,12 @@ def _copy_main_and_profile(disk: Disk, plan: Plan, say: Say) -> None:
     _replace(disk, _RECORD, json.dumps(record).encode())
 
 
-def validate(values: dict[str, Any]) -> dict[str, Any]:
-    try:
-        return profiles.checked(values)
-    except ValueError as error:
-        raise UserError(str(error)) from error
-
-
 def _settings(disk: Disk, plan: Plan) -> dict[str, Any]:
     """Those that are stored, with the plan's on top."""
     stored = json_object(disk.read(profiles.SETTINGS_FILE))
     if stored is None:
         raise UserError(f"the stored {profiles.SETTINGS_FILE} is not a JSON object; mend it or remove it")
-    return stored | plan.settings
+    return merged(stored, plan.settings)
 
 
 def _card_warning(disk: Disk, profile: dict[str, Any]) -> str | None:
@@ -164,7 +158,7 @@ def _card_warning(disk: Disk, profile: dict[str, Any]) -> str | None:
 
 def _copy(disk: Disk, plan: Plan, architecture: str | None, say: Say, progress: Progress) -> None:
     settings = _settings(disk, plan)
-    profile = validate(sources.board_profile(plan.board) | settings)
+    profile = validate(sources.board_profile(plan.board), settings)
     files = _library(plan, architecture, profile, say)
     say(f"installing the library {f'compiled for {architecture}' if architecture else 'as source'}")
     disk.remove(_STAGING)

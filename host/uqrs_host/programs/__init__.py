@@ -7,6 +7,7 @@ from typing import Any
 
 from uqrs import profile as profiles
 from uqrs_host.board import own_detector
+from uqrs_host.board.settings import merged, validate
 from uqrs_host.errors import UserError
 from uqrs_host.files.recordings import Recording
 from uqrs_host.install import sources
@@ -36,10 +37,11 @@ class Bench:
         profile = sources.board_profile("pico2" if self.runtime.name == "pico2" else "pico")
         try:
             beside = profiles.parsed(found.get(profiles.SETTINGS_FILE, b"{}"), profiles.SETTINGS_FILE)
-            settings, own = own_detector.shipped(beside | dict(self.settings))
-            pin = profiles.checked(profile | settings)["adc_pin"]
         except ValueError as error:
             raise UserError(str(error)) from error
+        wanted = merged(beside, dict(self.settings))
+        settings, own = own_detector.shipped(wanted)
+        pin = validate(profile, wanted)["adc_pin"]
         for package in self.mip:
             own |= drivers.package(package)
         stored = {profiles.BOARD_FILE: profile, profiles.SETTINGS_FILE: settings}

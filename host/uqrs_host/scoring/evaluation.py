@@ -5,11 +5,13 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
 
+from uqrs_host import progress
 from uqrs_host.analysis import rates
 from uqrs_host.analysis.detection import Reported, Setup, detect
 from uqrs_host.errors import UserError
@@ -20,6 +22,7 @@ from uqrs_host.scoring.beat_scores import Score, score
 
 LIVE_BLOCK_S = 0.02
 T = TypeVar("T")
+Task = TypeVar("Task")
 
 
 def labelled_records(paths: Iterable[Path], annotator: str = "atr") -> list[Path]:
@@ -60,14 +63,20 @@ class Evaluation:
         labels = read_labels(record, self.annotator, recording.signal.record_fs)
         if setup.block is None and setup.runtime.name == "cpython":
             setup = dataclasses.replace(setup, block=round(LIVE_BLOCK_S * recording.detector_rate))
-        found = list(detect(recording, dataclasses.replace(setup, labels=True) if self.whole else setup))
+        readings: list[rates.Reading] = []
+        run = (
+            detect(recording, dataclasses.replace(setup, labels=True), readings)
+            if self.whole
+            else detect(recording, setup)
+        )
+        found = list(run)
         result = score_beats(recording, labels, found, self.start_s)
         if not self.whole:
             return result
         fs, beats = recording.fs, [beat for beat, _ in found]
         theirs = read_classes(record, self.annotator)
         classes = class_scores.confusion(labels, theirs, beats, fs, self.start_s, recording.length / fs)
-        shown = np.array([(r.time_s, r.bpm) for r in rates.readings(recording, setup.detector)], float).reshape(-1, 2)
+        shown = np.array([(r.time_s, r.bpm) for r in readings], float).reshape(-1, 2)
         seconds = rate_scores.score(labels, fs, shown[:, 0], shown[:, 1], self.start_s, recording.time_scale)
         return dataclasses.replace(result, seconds=seconds, classes=classes)
 
@@ -75,9 +84,19 @@ class Evaluation:
         return on_all_cores(self.one, records, jobs)
 
 
-def on_all_cores(work: Callable[[Path], T], records: Sequence[Path], jobs: int | None = None) -> Iterator[T]:
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _quietly(work: Callable[[Task], T], task: Task) -> T:
+    with progress.shown(False):
+        return work(task)
+
+
+def on_all_cores(work: Callable[[Task], T], records: Sequence[Task], jobs: int | None = None) -> Iterator[T]:
     """In the order of `records`."""
-    jobs = min(len(records), jobs or os.cpu_count() or 1)
+    work = partial(_quietly, work) if len(records) > 1 else work
+    jobs = min(len(records), jobs or cores())
     if jobs == 1:
         yield from map(work, records)
         return

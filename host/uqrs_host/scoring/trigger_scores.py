@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from uqrs.tracker import Tracker
 from uqrs.trigger import Trigger
 from uqrs_host.analysis.detection import Setup
 from uqrs_host.analysis.pulses import pulses
@@ -47,9 +46,9 @@ def gross(scores: Sequence[TriggerScore]) -> TriggerScore:
 def _pulses_s(recording: Recording, setup: Setup) -> NDArray[np.float64]:
     """On another runtime than `cpython`, they are the rises of the board's pin."""
     if setup.runtime.name == "cpython":
-        tracker = Tracker(setup.detector, recording.detector_rate)
+        tracker = setup.tracker(recording.detector_rate)
         return pulses(tracker, Trigger(tracker), recording.pieces()) / recording.rate
-    bench = Bench(setup.runtime, {"trigger_pin": _PIN, "detector": setup.detector})
+    bench = Bench(setup.runtime, {"trigger_pin": _PIN, **setup.settings})
     outcome = Outcome(list(bench.run(sources.MAIN, recording)))
     faults = [line.text for line in outcome.lines if " error " in line.text]
     faults += [event.traceback for event in outcome.events if isinstance(event, Failure)]

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
 from uqrs_host.files.recordings import Recording
 from uqrs_host.scoring.beat_scores import Indices, Score
@@ -16,6 +18,7 @@ _SHEET_COLUMNS = 3
 _SHEET_PANELS = 24
 _AROUND_S = 1.75
 _LABEL_COLOURS = {"S": canvas.MISSED, "V": canvas.FALSE, "Q": canvas.GUIDE}  # N goes unmarked
+_LABEL_WORDS = {"S": "supraventricular", "V": "ventricular", "Q": "unclear"}
 
 
 @dataclass(frozen=True)
@@ -26,11 +29,19 @@ class Findings:
     score: Score | None
     labels: Sequence[str | None] = ()  # one for each beat
 
-    def title(self) -> str:
-        text = f"{self.recording.name}, {self.detector}: {len(self.beats)} beats"
-        if others := ", ".join(f"{n} {label}" for label in _LABEL_COLOURS if (n := self.labels.count(label))):
+    def title(self, start_s: float = 0, stop_s: float = math.inf) -> str:
+        """It counts what lies between those times."""
+
+        def inside(indices: Indices) -> NDArray[np.bool_]:
+            return (indices >= start_s * self.recording.fs) & (indices < stop_s * self.recording.fs)
+
+        text = f"{self.recording.name}, {self.detector}: {inside(self.beats).sum()} beats"
+        labels = list(compress(self.labels, inside(self.beats)))
+        if others := ", ".join(f"{n} {label}" for label in _LABEL_COLOURS if (n := labels.count(label))):
             text += f" ({others})"
-        return f"{text}, {len(self.score.false)} false, {len(self.score.missed)} missed" if self.score else text
+        if self.score:
+            text += f", {inside(self.score.false).sum()} false, {inside(self.score.missed).sum()} missed"
+        return text + (" in view" if stop_s < math.inf else " in the whole record")
 
 
 def unit(recording: Recording) -> tuple[float, str]:
@@ -57,10 +68,14 @@ def draw_strip(axes: Axes, findings: Findings, start_s: float, stop_s: float) ->
         axes.plot(
             times, np.interp(times, t, x), marker, color=colour, markersize=5 + 2 * (label != "beat"), label=label
         )
+    letters = set()
     for time, letter in zip(findings.beats / recording.fs, findings.labels, strict=False):
         if letter in _LABEL_COLOURS and t[0] <= time <= t[-1]:
             style = {"color": _LABEL_COLOURS[letter], "ha": "center", "va": "top", "weight": "bold"}
             axes.text(time, 1, letter, style, transform=axes.get_xaxis_transform())
+            letters.add(letter)
+    for letter in sorted(letters):
+        axes.plot([], [], " ", label=f"{letter}: {_LABEL_WORDS[letter]}")
     axes.margins(y=0.12)  # room for the letters
     axes.set_ylabel(name)
 
@@ -69,8 +84,8 @@ def draw(findings: Findings, start_s: float, length_s: float) -> Figure:
     figure = canvas.figure(11, 3.2)
     axes = figure.subplots()
     draw_strip(axes, findings, start_s, start_s + length_s)
-    axes.set(title=findings.title(), xlabel="time (s)")
-    axes.legend(ncols=3, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
+    axes.set(title=findings.title(start_s, start_s + length_s), xlabel="time (s)")
+    figure.legend(ncols=6, loc="outside lower right")
     return figure
 
 
@@ -89,7 +104,8 @@ def draw_errors(findings: Findings, start_s: float) -> Figure:
         draw_strip(axes, findings, time - _AROUND_S, time + _AROUND_S)
         axes.locator_params(nbins=4)
     if shown:
-        figure.legend(*axes.get_legend_handles_labels(), ncols=3, loc="outside lower right")
+        marks = {line.get_label(): line for axes in figure.axes for line in axes.get_legend_handles_labels()[0]}
+        figure.legend(handles=list(marks.values()), ncols=6, loc="outside lower right")
         figure.supxlabel("time (s)", fontsize=9)
     else:
         figure.text(0.5, 0.4, "No mistakes", ha="center", fontsize=14)

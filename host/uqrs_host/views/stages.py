@@ -1,35 +1,56 @@
 """A detector's stages and threshold, and the spectrum before and after its filter."""
 
 import math
+from itertools import cycle
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.signal import welch
 
-from uqrs_host.analysis.tracing import Trace
+from uqrs.dsp.rules import SEARCH_BACK, T_WAVE
+from uqrs_host.analysis.tracing import BEAT, BELOW, REFRACTORY, Curve, Trace
 from uqrs_host.errors import UserError
 from uqrs_host.files.recording import Values
 from uqrs_host.views import canvas
 from uqrs_host.views.beats import Findings, draw_strip
 
+_MARKS = {
+    BEAT: ("o", canvas.BEAT, 5),
+    SEARCH_BACK: ("*", canvas.BEAT, 10),
+    BELOW: (".", canvas.GUIDE, 7),
+    REFRACTORY: ("+", canvas.GUIDE, 6),
+    T_WAVE: ("v", canvas.MISSED, 7),
+}
+_OTHER_MARKERS = "XPsD"  # for a threshold's own rules
+
+
+def _draw_decisions(axes: Axes, trace: Trace, start_s: float, stop_s: float) -> None:
+    axes.plot(*trace.thresholds.between(start_s - 3, stop_s + 3), "--", color=canvas.FALSE, label="threshold")
+    others = [verdict for verdict in trace.candidates if verdict not in _MARKS]
+    marks = _MARKS | {verdict: (marker, canvas.FALSE, 7) for verdict, marker in zip(others, cycle(_OTHER_MARKERS))}
+    for verdict, (marker, colour, size) in marks.items():
+        times, values = trace.candidates.get(verdict, Curve()).between(start_s, stop_s)
+        if len(times):
+            axes.plot(times, values, marker, color=colour, markersize=size, label=f"{verdict} ({len(times)})")
+    axes.legend(ncols=4, loc="upper center", bbox_to_anchor=(0.5, -0.22))
+
 
 def draw_stages(findings: Findings, trace: Trace, start_s: float, stop_s: float) -> Figure:
-    rows = 1 + len(trace.stages) + bool(trace.candidates_title)
-    figure = canvas.figure(11, 0.4 + 1.55 * rows)
-    panels = figure.subplots(rows, sharex=True)
+    heights = [1.3] + [0.8] * (len(trace.stages) - 1 + bool(trace.candidates_title)) + [1.8]
+    figure = canvas.figure(11, 1 + sum(heights) + 0.35 * len(heights))
+    panels = figure.subplots(len(heights), sharex=True, height_ratios=heights)
     draw_strip(panels[0], findings, start_s, stop_s)
-    panels[0].set_title(findings.title())
+    figure.suptitle(findings.title(start_s, stop_s))
+    panels[0].set_title("the ECG")
+    panels[0].legend(ncols=6, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
     for axes, (name, curve) in zip(panels[1:], trace.stages.items(), strict=False):
         axes.plot(*curve.between(start_s, stop_s), color=canvas.INK)
         axes.set_title(name)
-    last = panels[-1]
     if trace.candidates_title:
-        last.set_title(trace.candidates_title)
-    limits = panels[0].get_xlim()
-    last.plot(*trace.thresholds.between(start_s - 3, stop_s + 3), "--", color=canvas.FALSE, label="threshold")
-    last.plot(*trace.candidates.between(start_s, stop_s), ".", color=canvas.BEAT, markersize=7, label="candidate")
-    last.legend(ncols=2, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
-    last.set(xlabel="time (s)", xlim=limits)
+        panels[-1].set_title(trace.candidates_title)
+    _draw_decisions(panels[-1], trace, start_s, stop_s)
+    panels[-1].set(xlabel="time (s)", xlim=(start_s, stop_s))
     return figure
 
 
@@ -46,7 +67,7 @@ def _spectrum(t: Values, x: Values) -> tuple[Values, Values]:
 
 
 def draw_spectrum(findings: Findings, trace: Trace, start_s: float, stop_s: float, unit: tuple[float, str]) -> Figure:
-    name, stage = next(iter(trace.stages.items()))
+    name, stage = trace.filtered, trace.stages[trace.filtered]
     (t, x), (stage_t, y) = trace.signal.between(start_s, stop_s), stage.between(start_s, stop_s)
     if len(y) < 32 or not np.ptp(x) or not np.ptp(y):
         raise UserError(

@@ -5,11 +5,15 @@ import json
 import time
 from array import array
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 FS = 250
 BLOCK = 25
 
 
-def measure(options: "dict[str, bool]") -> None:
+def measure(options: "dict[str, Any]") -> None:
     __import__("uqrs.monitor")  # the options are weighed beyond what the monitor loads anyway
     from uqrs.tracker import Tracker
 

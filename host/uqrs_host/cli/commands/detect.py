@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from uqrs_host.analysis import rates
-from uqrs_host.analysis.detection import Setup, detect
+from uqrs_host.analysis.detection import detect
 from uqrs_host.cli import inputs, options, study
 from uqrs_host.cli.console import say
 from uqrs_host.cli.rows import print_rows
@@ -18,6 +18,7 @@ EXAMPLES = ("mitdb/100 --runtime unix", "log.txt --fs 250 --rr kubios.txt")
 def add_flags(parser: ArgumentParser) -> None:
     options.add_study(parser)
     options.add_detector(parser)
+    options.add_parameters(parser)
     options.add_runtime(parser, "cpython")
     options.add_block(parser, "; the beats do not depend on it")
     parser.add_argument("--waves", action="store_true", help="add each beat's QRS onset, Q, S and QRS offset")
@@ -26,7 +27,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def report(args: Namespace) -> dict[str, Any]:
-    setup = Setup(args.detector, options.runtime(args), args.block, args.waves, labels=True)
+    setup = inputs.setup(args, runtime=options.runtime(args), block=args.block, waves=args.waves, labels=True)
     exports.check_new(args.annotations, args.rr)
     if args.annotations and not args.annotations.suffix:
         raise UserError(f"--annotations needs the annotator as an extension, such as {args.annotations}.qrs")

@@ -11,6 +11,7 @@ from uqrs.own import DetectorError
 from uqrs.profile import FRONT_ENDS
 from uqrs_host.board import own_detector
 from uqrs_host.board.client import greet
+from uqrs_host.board.settings import validate, without_parameters
 from uqrs_host.board.transport import find_port
 from uqrs_host.cli import options
 from uqrs_host.cli.console import say
@@ -42,7 +43,7 @@ def add_flags(parser: ArgumentParser) -> None:
         metavar="DIGITS",
         help="turn on the Bluetooth link, with this six-digit passkey or a random one",
     )
-    options.add_settings(parser, "store a setting on the board")
+    options.add_settings(parser, "store a setting, or a parameter of the detector, on the board")
     parser.add_argument("--keep-main", action="store_true", help="leave main.py alone, for a program of your own")
     parser.add_argument("--source", action="store_true", help="install .py files, not compiled ones")
 
@@ -69,7 +70,9 @@ def _plan(args: Namespace) -> installer.Plan:
         except (SyntaxError, ValueError) as error:
             raise DetectorError(f"the detector {wanted['detector']} is not valid Python: {error}") from error
     maybe_stored = {"ble": True, "ble_insecure": True} if settings.get("ble_link") else {}
-    installer.validate(sources.board_profile(args.board) | maybe_stored | settings)
+    validate(
+        sources.board_profile(args.board), maybe_stored, wanted if "detector" in wanted else without_parameters(wanted)
+    )
     return installer.Plan(args.board, settings, args.keep_main, args.source, own)
 
 

@@ -35,6 +35,7 @@ _IRREGULAR_FROM = 10  # percent
 def add_flags(parser: ArgumentParser) -> None:
     options.add_study(parser, formats=("table", "csv", "json"))
     options.add_detector(parser)
+    options.add_parameters(parser)
     parser.add_argument(
         "--window", type=options.at_least(float, 1), metavar="S", help="a row of figures for each S seconds"
     )

@@ -3,8 +3,7 @@ from pathlib import Path
 
 import numpy as np
 
-import uqrs
-from uqrs_host.analysis.detection import Setup, detect
+from uqrs_host.analysis.detection import detect
 from uqrs_host.analysis.tracing import trace_detector
 from uqrs_host.cli import inputs, options
 from uqrs_host.cli.console import say
@@ -21,6 +20,7 @@ EXAMPLES = ("mitdb/203 --start 60 -o beats.png", "mitdb/100 --detector swt --sta
 def add_flags(parser: ArgumentParser) -> None:
     options.add_recording(parser)
     options.add_detector(parser)
+    options.add_parameters(parser)
     kind = parser.add_mutually_exclusive_group()
     kind.add_argument("--stages", action="store_true", help="each stage and threshold of the detector")
     kind.add_argument("--errors", action="store_true", help="a sheet of the false and missed beats")
@@ -52,6 +52,7 @@ def _drew_overview(args: Namespace) -> bool:
 
 
 def run(args: Namespace) -> None:
+    setup = inputs.setup(args, labels=True)
     if _drew_overview(args):
         return
     recording = inputs.recording(args)
@@ -63,12 +64,10 @@ def run(args: Namespace) -> None:
         raise UserError(
             f"--errors needs reference labels (a WFDB record with an .atr file), and {recording.name} has none"
         )
-    found = list(detect(recording, Setup(args.detector, labels=True)))
+    found = list(detect(recording, setup))
     indices = np.array([beat.index for beat, _ in found], dtype=np.int64)
     score = score_beats(recording, labels, found) if labels else None
-    findings = beats.Findings(
-        recording, uqrs.check_name(args.detector), indices, score, [beat.label for beat, _ in found]
-    )
+    findings = beats.Findings(recording, setup.title, indices, score, [beat.label for beat, _ in found])
 
     start, stop = args.start, min(duration, args.start + (args.length or (60 if args.spectrum else 10)))
     if args.errors:
@@ -76,10 +75,10 @@ def run(args: Namespace) -> None:
     elif args.stages:
         kind, figure = (
             "stages",
-            stages.draw_stages(findings, trace_detector(recording, args.detector, start, stop), start, stop),
+            stages.draw_stages(findings, trace_detector(recording, setup, start, stop), start, stop),
         )
     elif args.spectrum:
-        trace = trace_detector(recording, args.detector, start, stop)
+        trace = trace_detector(recording, setup, start, stop)
         kind, figure = "spectrum", stages.draw_spectrum(findings, trace, start, stop, beats.unit(recording))
         print(figure.get_label())
     else:

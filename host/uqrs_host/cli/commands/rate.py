@@ -5,7 +5,6 @@ from typing import Any
 
 from uqrs_host import progress
 from uqrs_host.analysis import rates
-from uqrs_host.analysis.detection import Setup
 from uqrs_host.cli import inputs, options, study
 from uqrs_host.cli.console import say
 from uqrs_host.cli.rows import print_rows
@@ -18,6 +17,7 @@ COLUMNS = ("time_s", "bpm", "status", "quality", "breaths_per_min")
 def add_flags(parser: ArgumentParser) -> None:
     options.add_study(parser)
     options.add_detector(parser)
+    options.add_parameters(parser)
 
 
 def report(args: Namespace) -> dict[str, Any]:
@@ -25,9 +25,10 @@ def report(args: Namespace) -> dict[str, Any]:
     if stored := inputs.stored_beats(args):
         readings, summary = stored.readings, stored.described()
     else:
-        setup, recording = Setup(args.detector), inputs.recording(args)
+        setup, recording = inputs.setup(args), inputs.recording(args)
         seconds = recording.length / recording.fs * recording.time_scale
-        readings = progress.tracked(rates.readings(recording, setup.detector, True), "detecting", seconds, lambda _: 1)
+        readings = rates.readings(recording, setup.detector, True, setup.parameters)
+        readings = progress.tracked(readings, "detecting", seconds, lambda _: 1)
         summary = inputs.described(recording)
     seen: Counter[str] = Counter()
     sums = {"bpm": 0.0, "breaths": 0.0}

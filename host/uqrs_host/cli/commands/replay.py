@@ -38,10 +38,15 @@ def run(args: Namespace) -> None:
         ) as board,
         Progress(console=console, transient=True, disable=not console.is_terminal) as progress,
     ):
-        own = board.ask("hello")["detector"]
+        hello = board.ask("hello")
+        own = hello["detector"]
         board.set_clock()
         if labels is None and not args.detector and own.startswith("own-"):
             raise UserError(f"the board runs your own detector {own}; to compare it, name its file with --detector")
+        if "tuned" in hello and args.detector in (None, own):
+            if labels is None:
+                raise UserError(f"the board's {own} has parameters of its own, so scoring it needs a labelled record")
+            say(f"the board's {own} runs with the parameters in its settings")
         task = progress.add_task("replaying", total=recording.length)
         try:
             replay = board.replay(recording.pieces(), recording.detector_rate, args.detector)

@@ -1,13 +1,8 @@
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
 
-from rich.console import Console
-from rich.progress import track
-
-from uqrs_host.analysis.detection import Setup
+from uqrs_host import progress
 from uqrs_host.cli import inputs, options
 from uqrs_host.errors import UserError
 from uqrs_host.files.recordings import located
@@ -16,13 +11,13 @@ from uqrs_host.scoring.beat_scores import EC57_START_S
 from uqrs_host.scoring.evaluation import Evaluation, labelled_records, on_all_cores
 
 EXAMPLES = ("mitdb", "mitdb/100 mitdb/203 --detector swt --format csv", "mitdb/100 --trigger")
-T = TypeVar("T")
 
 
 def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument("records", type=Path, nargs="+", metavar="FOLDER|RECORD")
     options.add_reading(parser)
     options.add_detector(parser)
+    options.add_parameters(parser)
     options.add_runtime(parser, "cpython")
     options.add_block(parser, ", which the reporting delay includes (default: 20 ms on cpython, else 80)")
     options.add_scoring(parser)
@@ -32,21 +27,16 @@ def add_flags(parser: ArgumentParser) -> None:
     )
 
 
-def _tracked(scores: Iterator[T], total: int) -> list[T]:
-    console = Console(stderr=True)
-    quiet = not console.is_terminal
-    # A refresh thread would be running while the workers fork.
-    return list(track(scores, "scoring", total, auto_refresh=False, console=console, transient=True, disable=quiet))
-
-
 def run(args: Namespace) -> None:
     if args.trigger and args.block:
         raise UserError("--block does not go with --trigger, which takes each sample as it comes")
     records = labelled_records(map(located, args.records), args.annotator)
-    setup = Setup(args.detector, options.runtime(args), args.block)
+    setup = inputs.setup(args, runtime=options.runtime(args), block=args.block)
     evaluation = Evaluation(setup, inputs.choices(args), EC57_START_S * args.ec57, args.annotator, whole=True)
     if not args.trigger:
-        score_table.show(_tracked(evaluation.each(records, args.jobs), len(records)), args.format)
+        score_table.show(progress.counted("scoring", evaluation.each(records, args.jobs), len(records)), args.format)
         return
-    scores = _tracked(on_all_cores(partial(trigger_scores.one, evaluation), records, args.jobs), len(records))
+    scores = progress.counted(
+        "scoring", on_all_cores(partial(trigger_scores.one, evaluation), records, args.jobs), len(records)
+    )
     score_table.show_rows([score.figures() for score in (*scores, trigger_scores.gross(scores))], args.format)

@@ -1,0 +1,46 @@
+"""A board's settings, merged and checked as the board will."""
+
+from typing import Any
+
+import uqrs
+from uqrs import profile as profiles
+from uqrs import profile_checks
+from uqrs_host.analysis import parameters
+from uqrs_host.errors import UserError
+
+
+def merged(*layers: dict[str, Any]) -> dict[str, Any]:
+    """Each over those before it. A detector's parameters are gathered under their one key."""
+    values: dict[str, Any] = {}
+    try:
+        for layer in layers:
+            profile_checks.overlay(values, layer, profiles.DEFAULTS)
+    except ValueError as error:
+        raise UserError(str(error)) from error
+    return values
+
+
+def validate(*layers: dict[str, Any]) -> dict[str, Any]:
+    """The whole profile. A detector that only the board has checks its own parameters there."""
+    try:
+        profile = profiles.checked(*layers)
+    except ValueError as error:
+        raise UserError(str(error)) from error
+    if not str(profile["detector"]).startswith("own-"):
+        try:
+            parameters.check(profile["detector"], profile["parameters"] or {}, profile["fs"])
+        except UserError as error:
+            if "unknown parameter" not in str(error):
+                raise
+            raise UserError(f"{error}, or the settings {', '.join(sorted(profiles.DEFAULTS))}") from error
+    return profile
+
+
+def without_parameters(settings: dict[str, Any]) -> dict[str, Any]:
+    """For a check before the board's own detector is known: less what may be a parameter of that."""
+
+    def may_be_one(key: str) -> bool:
+        return any(key == one.name for name in uqrs.DETECTORS for one in parameters.declared(name))
+
+    kept = {key: value for key, value in settings.items() if key in profiles.DEFAULTS or not may_be_one(key)}
+    return kept | {"parameters": None}
