@@ -32,13 +32,12 @@ class Detector(Pipeline):
         super().__init__(fs, p.thin_to_hz, p.refractory_s)
         self._band = Fir(design.bandpass(self.rate, p.low_hz, p.high_hz, p.filter_s, KAISER_BETA), True, self.droop)
         self._cumulants = Cumulants(p.window, p.step)
+        self._apart = p.step
         self._late = self._band.delay + self._cumulants.delay
         threshold = RecentMaxima(self.rate / p.step, p.maxima, p.factor, p.skewness_factor, "too little skewness")
         self.decide_by(threshold, self._late, p.step, p.t_wave, p.search_back)
 
     def feature(self, x: "Vector") -> "Vector":
-        filtered = self.shown("band-passed", self._band.feed(x), self._band.delay)
-        skewness, kurtosis = self._cumulants.feed(filtered)
-        step = self._cumulants.step
-        self.witness = self.shown("skewness, as the root of the third cumulant", skewness, self._late, step)
-        return self.shown("kurtosis, as the root of the fourth cumulant", kurtosis, self._late, step)
+        skewness, kurtosis = self._cumulants.feed(self.shown("band-passed", self._band.feed(x), self._band.delay))
+        self.witness = self.shown("skewness, as the root of the third cumulant", skewness, self._late, self._apart)
+        return self.shown("kurtosis, as the root of the fourth cumulant", kurtosis, self._late, self._apart)

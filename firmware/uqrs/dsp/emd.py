@@ -82,7 +82,6 @@ class Emd:
         self._window = ints(hop + 2 * margin)
         self._filled = margin
         self.latency = hop + margin
-        kernels.to_ints(kernels.zeros(1))  # on ulab this loads and tests a loop: now, and not in mid-stream
 
     def feed(self, x: "Vector") -> "Vector":
         values, window, hop = kernels.to_ints(x), self._window, self._hop

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from uqrs.interfaces import Block
 
 _loops = load("uqrs.kernels.loop_history")
+_sharpest = _loops.sharpest
 
 REACH_S = 0.05  # how far from a detector's estimate the R peak may lie
 _SMOOTH_S = 0.017
@@ -24,6 +25,7 @@ class History:
         self.ring = shorts(size)
         self.mask = size - 1
         self._reach = round(reach_s * fs)
+        self._span = 2 * self._reach + 1
         self._half = int(_SMOOTH_S * fs / 2)
         self._side = round(_SIDE_S * fs)
         self._state = ints(35)
@@ -43,8 +45,6 @@ class History:
 
     def r_peak(self, centre: int) -> int:
         """The index of the sharpest wave, up or down, near the index `centre`."""
-        first = centre - self._reach
-        offset: int = _loops.sharpest(
-            self.ring, self.mask, self._state, first & self.mask, 2 * self._reach + 1, self._half, self._side
+        return centre - self._reach + _sharpest(  # type: ignore[no-any-return]
+            self.ring, self.mask, self._state, (centre - self._reach) & self.mask, self._span, self._half, self._side
         )
-        return first + offset

@@ -28,9 +28,6 @@ class Cumulants:
 
     def feed(self, x: "Vector") -> "tuple[Vector, Vector]":
         both = kernels.join(self._tail, x)
-        width, step = self.width, self.step
-        used = (len(both) - width + step) // step * step
+        used = (len(both) - self.width + self.step) // self.step * self.step
         self._tail = both[used:]
-        if not used:
-            return x[:0], x[:0]
-        return kernels.cumulant_roots(both[: used + width - step], width, step)
+        return kernels.cumulant_roots(both, self.width, self.step) if used else (x[:0], x[:0])

@@ -3,12 +3,15 @@
 from uqrs.dsp.design import samples
 from uqrs.dsp.threshold import Threshold
 from uqrs.kernels.block import kernels
-from uqrs.kernels.viper import const
+from uqrs.kernels.counts import ints
+from uqrs.kernels.viper import const, load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from uqrs.dsp.peaks import Peak
     from uqrs.interfaces import Vector
+
+_totals = load("uqrs.dsp.loop_pipeline").totals
 
 _HOPS_A_SECOND = const(10)
 
@@ -27,25 +30,21 @@ class MovingAverage(Threshold):
         self.factor = factor
         self.share = share
         self._sums = [0]  # the last is still being filled
+        self._new = ints(0)  # those of the last call
         self._filled = 0
         self._first = 0  # the number of the hop in _sums[0]
 
     def feed(self, feature: "Vector") -> None:
-        sums, hop, filled = self._sums, self._hop, self._filled
-        stale = len(sums) - self._before - 40  # candidates never wait 40 hops
+        stale = len(self._sums) - self._before - 40  # candidates never wait 40 hops
         if stale > 0:
-            del sums[:stale]
+            del self._sums[:stale]
             self._first += stale
-        start, n = 0, len(feature)
-        stop = hop - filled
-        while stop <= n:
-            sums[-1] += kernels.total(feature, start, stop)
-            sums.append(0)
-            start = stop
-            stop += hop
-        if start < n:
-            sums[-1] += kernels.total(feature, start, n)
-        self._filled = (filled + n) % hop
+        if len(self._new) < len(feature) // self._hop + 2:
+            self._new = ints(len(feature) // self._hop + 2)
+        count = _totals(kernels.to_ints(feature), len(feature), self._hop - self._filled, self._hop, self._new)
+        self._sums[-1] += self._new[0]
+        self._sums.extend(self._new[1:count])
+        self._filled = (self._filled + len(feature)) % self._hop
 
     def ready(self, peak: "Peak", horizon: int) -> bool:
         return peak.at // self._hop + self._after < self._first + len(self._sums) - 1

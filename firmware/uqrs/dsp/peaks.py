@@ -1,11 +1,14 @@
 """Candidate peaks of a feature signal, under the refractory rule."""
 
 from uqrs.kernels.block import kernels
-from uqrs.kernels.viper import const
+from uqrs.kernels.counts import ints
+from uqrs.kernels.viper import const, load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from uqrs.interfaces import Vector
+
+_maxima = load("uqrs.dsp.loop_pipeline").maxima
 
 # Heights at or below this are rounding noise. Vectors count in eighths of an ADC count.
 _FLOOR = const(3)
@@ -32,47 +35,60 @@ class Peaks:
 
     def __init__(self, refractory: int) -> None:
         self.refractory = refractory
-        self._tail = kernels.zeros(2)
+        self._line = ints(2)  # the last two samples of the call before, then this call's
+        self._maxima = ints(0)
+        self._found: list[Peak] = []
+        self._top = 0  # the held peak's height, or 0
+        self._free = 0  # the index in the line from which a maximum is too far from the held peak to compete
         self._last = 0  # the witness of the last sample fed
         self.count = 0
         self.held: Peak | None = None  # the peak that later samples may yet displace
         self.horizon = 0  # every peak before this position has been returned
 
     def feed(self, x: "Vector", witness: "Vector | None" = None) -> "list[Peak]":
-        found: list[Peak] = []
-        n = len(x)
+        self._found, n = [], len(x)
         if not n:
-            return found
-        first = self.count - 2
-        x = kernels.join(self._tail, x)
-        self._tail = x[n:]
-        held, refractory = self.held, self.refractory
-        # The held peak's height, 0 for none, and the index from which a maximum is too far from it to compete.
-        top = free = 0
-        if held is not None:
-            top, free = held.height, held.at + refractory - first
-        for i in kernels.maxima(x, top if free > n else _FLOOR):
-            if i >= free and held is not None:
-                self._release(held, x[free - 1], found)
-                held, top = None, 0
-            height = x[i]
-            if height > top:
-                seen = height if witness is None else witness[i - 2] if i > 1 else self._last
-                if held is None:
-                    held = Peak(0, 0, 0)
-                elif self._stands(held, height, seen):
-                    continue
-                held.at, held.height, held.witness = first + i, height, seen
-                top, free = height, i + refractory
-        if n + 1 >= free and held is not None:
-            self._release(held, x[free - 1], found)
-            held = None
+            return self._found
+        if len(self._maxima) < n:
+            self._line, self._maxima = self._line[:2] + ints(n), ints(n)
+        self._line[2 : n + 2] = kernels.to_ints(x)
+        self._weigh(self._find_maxima(n), witness)
+        if self.held is not None and n + 1 >= self._free:
+            self._let_go(self.held)
         if witness is not None:
             self._last = witness[n - 1]
-        self.held = held
+        self._line[0], self._line[1] = self._line[n], self._line[n + 1]
+        self._free = self._free - n if self.held else 0
         self.count += n
-        self.horizon = first + n + 1 if held is None else held.at
-        return found
+        self.horizon = self.count - 1 if self.held is None else self.held.at
+        return self._found
+
+    def _find_maxima(self, n: int) -> int:
+        """Returns how many. Those below the held peak are left out, if it reaches along the whole line."""
+        floor = self._top if self._free > n else _FLOOR
+        return _maxima(self._line, n + 2, floor, self._maxima)  # type: ignore[no-any-return]
+
+    def _weigh(self, count: int, witness: "Vector | None") -> None:
+        for k in range(count):
+            i = self._maxima[k]
+            if i >= self._free and self.held is not None:
+                self._let_go(self.held)
+            if self._line[i] > self._top:
+                self._hold(i, witness)
+
+    def _hold(self, i: int, witnesses: "Vector | None") -> None:
+        witness = self._line[i] if witnesses is None else witnesses[i - 2] if i > 1 else self._last
+        if self.held is None:
+            self.held = Peak(0, 0, 0)
+        elif self._stands(self.held, self._line[i], witness):
+            return
+        self.held.at, self.held.witness = self.count - 2 + i, witness
+        self.held.height = self._top = self._line[i]
+        self._free = i + self.refractory
+
+    def _let_go(self, held: Peak) -> None:
+        self._release(held, self._line[self._free - 1], self._found)
+        self.held, self._top = None, 0
 
     def _stands(self, held: Peak, height: int, witness: int) -> bool:
         """Whether the held peak keeps its place against a higher maximum."""
@@ -81,5 +97,5 @@ class Peaks:
     def _release(self, peak: Peak, last: int, found: "list[Peak]") -> None:
         """`last` is the signal at the end of the peak's refractory time."""
         if last <= peak.height:
-            peak.height, peak.witness = int(peak.height), int(peak.witness)
+            peak.witness = int(peak.witness)
             found.append(peak)

@@ -48,24 +48,26 @@ class Rules:
 
     def feed(self, peaks: "list[Peak]", horizon: int, final: bool, beats: "list[tuple[int, int]]") -> None:
         """Append (R index, quality) to `beats` for each beat that is settled before `horizon`."""
-        waiting = self._waiting
         if peaks:
-            waiting += peaks
+            self._waiting += peaks
             self.threshold.notice(peaks)
-        if self._learning:
-            if not waiting or not (final or horizon >= waiting[0].at + self._learn):
-                return
-            self.threshold.prime([p for p in waiting if p.at < waiting[0].at + self._learn])
-            self._learning = False
-        while waiting:
-            peak = waiting[0]
+        if self._learning and not self._has_learned(horizon, final):
+            return
+        while self._waiting:
             if self._passed_over:
-                self._look_back(peak.at, beats)
-            if not (final or self.threshold.ready(peak, horizon)):
+                self._look_back(self._waiting[0].at, beats)
+            if not (final or self.threshold.ready(self._waiting[0], horizon)):
                 return
-            self._judge(waiting.pop(0), beats)
+            self._judge(self._waiting.pop(0), beats)
         if self._passed_over and not final:
             self._look_back(horizon, beats)
+
+    def _has_learned(self, horizon: int, final: bool) -> bool:
+        if self._waiting and (final or horizon >= self._waiting[0].at + self._learn):
+            end = self._waiting[0].at + self._learn
+            self.threshold.prime([peak for peak in self._waiting if peak.at < end])
+            self._learning = False
+        return not self._learning
 
     def first_likely(self, held: "Peak | None") -> "int | None":
         """The place of the first unsettled candidate that may well be a beat, `held` included."""
@@ -105,7 +107,7 @@ class Rules:
             self._accept(best, beats)
             self._passed_over = [p for p in later if not self._is_t_wave(p)]
 
-    def _accept(self, peak: "Peak", beats: "list[tuple[int, int]]") -> None:
+    def _follow_rhythm(self, peak: "Peak") -> None:
         doubt = 100 * self._clutter // peak.height
         if self._last is not None:
             interval = min(peak.at - self._last.at, self._longest)
@@ -114,6 +116,9 @@ class Rules:
             self._usual = median(self._intervals)
         merit = 100 if doubt < 15 else 115 - doubt if doubt < 115 else 0
         self.quality = (3 * self.quality + merit + 2) // 4
+
+    def _accept(self, peak: "Peak", beats: "list[tuple[int, int]]") -> None:
+        self._follow_rhythm(peak)
         self._clutter = 0
         self._last = peak
         self._deadline = peak.at + int(OVERDUE * self._usual)

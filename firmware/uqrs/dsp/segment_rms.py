@@ -34,20 +34,24 @@ class SegmentRms(Threshold):
         self._level = 0.0
 
     def feed(self, feature: "Vector") -> None:
-        values, state = kernels.to_ints(feature), self._state
-        start, stop, n = 0, self._n - self._filled, len(values)
-        if stop <= n:  # what this call adds is kept, however long its input
+        values, start = kernels.to_ints(feature), 0
+        if self._filled + len(values) >= self._n:  # what this call adds is kept, however long its input
             del self._ahead[: -self._segments - _WAITING]
-        while stop <= n:
-            _loops.gather(values, start, stop, state)
-            self._done += self._n
-            rms = (state[_loops.SUM] / (3 * state[_loops.COVERED] or 1)) ** 0.5 * (1 << state[_loops.SHIFT])
-            state[_loops.SUM] = state[_loops.SHIFT] = state[_loops.COVERED] = 0
-            if rms > _FLAT:
-                self._ahead.append((self._done, rms))
-            start, stop = stop, stop + self._n
-        _loops.gather(values, start, n, state)
-        self._filled = (self._filled + n) % self._n
+        while start < len(values):
+            stop = min(len(values), start + self._n - self._filled)
+            _loops.gather(values, start, stop, self._state)
+            self._filled += stop - start
+            start = stop
+            if self._filled == self._n:
+                self._end_segment()
+
+    def _end_segment(self) -> None:
+        state = self._state
+        self._filled, self._done = 0, self._done + self._n
+        rms = (state[_loops.SUM] / (3 * state[_loops.COVERED] or 1)) ** 0.5 * (1 << state[_loops.SHIFT])
+        state[_loops.SUM] = state[_loops.SHIFT] = state[_loops.COVERED] = 0
+        if rms > _FLAT:
+            self._ahead.append((self._done, rms))
 
     def ready(self, peak: "Peak", horizon: int) -> bool:
         return bool(self._recent or self._ahead) or peak.at < self._done

@@ -1,21 +1,6 @@
 """The inner loops of the stock back end. `taps` is as `stock.prepare_taps` makes it."""
 
-from uqrs.kernels.viper import micropython, ptr16, ptr32
-
-
-@micropython.viper
-def thin(counts: ptr16, taps: ptr32, width: int, start: int, step: int, offset: int, out: ptr32, n: int):
-    """Filter the counts less `offset`, computing only one output in `step`."""
-    shift = int(taps[width + 0])
-    offset += 32768
-    for i in range(n):
-        acc = 0
-        k = 0
-        while k < width:
-            acc += (((int(counts[start + k]) + 32768) & 65535) - offset) * int(taps[k + 0])
-            k += 1
-        out[i + 0] = acc >> shift
-        start += step
+from uqrs.kernels.viper import micropython, ptr32
 
 
 @micropython.viper
@@ -73,23 +58,3 @@ def modulus(a: ptr32, n: int, b: ptr32):
         if v < 0:
             v = 0 - v
         a[n + 0] = ((u + v) * 51 + (u if u > v else v) * 72) >> 7
-
-
-@micropython.viper
-def total(x: ptr32, start: int, stop: int) -> int:
-    acc = 0
-    while start < stop:
-        acc += int(x[start + 0])
-        start += 1
-    return acc
-
-
-@micropython.viper
-def maxima(x: ptr32, n: int, floor: int, found: ptr32) -> int:
-    count = 0
-    for i in range(1, n - 1):
-        value = int(x[i + 0])
-        if value > int(x[i - 1]) and value >= int(x[i + 1]) and value > floor:
-            found[count + 0] = i
-            count += 1
-    return count

@@ -7,7 +7,7 @@ from uqrs.kernels.viper import load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from typing import Any
 
     from uqrs.interfaces import Vector
 
@@ -16,18 +16,10 @@ MAX_BLOCK = 32
 _ROOM = 12  # for new samples in a filter's state, so that a long filter needs no long array for each block
 
 _loops = load("uqrs.kernels.loop_vector")
+_correlate = _loops.correlate
+_moments: "Any" = None  # only one detector needs these loops
 
 zeros = ints
-total = _loops.total
-
-
-def from_counts(
-    counts: "array[int]", start: int, n: int, offset: int, taps: "Vector | None" = None, step: int = 1
-) -> "Vector":
-    out = array("i", bytearray(4 * n))
-    taps = taps or array("i", (8, 0))
-    _loops.thin(counts, taps, len(taps) - 1, start, step, offset, out, n)
-    return out
 
 
 def from_ints(values: "array[int]") -> "Vector":
@@ -47,11 +39,10 @@ def prepare_taps(taps: "list[int]", shift: int) -> "Vector":
 
 
 def fir(x: "Vector", taps: "Vector", state: "Vector") -> "tuple[Vector, Vector]":
-    width = len(taps) - 1
-    if len(state) < width:
+    if len(state) < len(taps) - 1:
         state = state + ints(_ROOM)
     x = x[:]
-    _loops.correlate(state, taps, width, _ROOM, x, len(x))
+    _correlate(state, taps, len(taps) - 1, _ROOM, x, len(x))
     return x, state
 
 
@@ -80,13 +71,10 @@ def modulus(a: "Vector", b: "Vector") -> "Vector":
     return a
 
 
-def maxima(x: "Vector", floor: int) -> "Sequence[int]":
-    found: array[int] = x[:]
-    return found[: _loops.maxima(x, len(x), floor, found)]
-
-
 def cumulant_roots(x: "Vector", width: int, step: int = 1) -> "tuple[Vector, Vector]":
+    global _moments
+    _moments = _moments or load("uqrs.kernels.loop_vector_moments")
     n = (len(x) - width) // step + 1
     third, fourth = x[:n], x[:n]
-    load("uqrs.kernels.loop_vector_moments").cumulant_roots(x, width, n, third, fourth, step)
+    _moments.cumulant_roots(x, width, n, third, fourth, step)
     return third, fourth

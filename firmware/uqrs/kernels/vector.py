@@ -10,8 +10,6 @@ from uqrs.kernels.viper import HAS_EMITTER, ON_MICROPYTHON, load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
-
     from uqrs.interfaces import Vector
 
 if ON_MICROPYTHON and not TYPE_CHECKING:
@@ -25,36 +23,25 @@ else:
     NAME = "numpy"
     MAX_BLOCK = 16384
 
+_floats = load("uqrs.kernels.loop_vector_floats") if HAS_EMITTER else None
+
 
 def zeros(n: int) -> "Vector":
     return np.zeros(n)
 
 
-def from_counts(
-    counts: "array[int]", start: int, n: int, offset: int, taps: "Vector | None" = None, step: int = 1
-) -> "Vector":
-    """`n` values of (counts - offset) * SCALE, from the index `start`.
-
-    With `taps`, which must sum to SCALE, each is the filtered mean of as many counts, and they lie `step` apart.
-    """
-    if taps is None:
-        return np.frombuffer(counts, dtype=np.int16, count=n, offset=2 * start) * 8.0 - offset * 8.0
-    first = len(taps) - 1
-    stop = first + (n - 1) * step + 1
-    x = np.frombuffer(counts, dtype=np.int16, count=stop, offset=2 * start)
-    return np.floor(np.convolve(x, taps)[first:stop:step] - offset * 8.0)
-
-
 def from_ints(values: "array[int]") -> "Vector":
-    return np.array(values) if ON_MICROPYTHON else np.array(values, dtype=float)
+    return np.array(values) if ON_MICROPYTHON else np.frombuffer(values, "i").astype(float)
 
 
 def to_ints(x: "Vector") -> "array[int]":
+    if isinstance(x, array):
+        return x
     if not ON_MICROPYTHON:
         return array("i", x.astype("i").tobytes())
-    if HAS_EMITTER and x.itemsize == 4 and x.strides[0] == 4:
+    if _floats and x.itemsize == 4 and x.strides[0] == 4:
         out = array("i", bytearray(4 * len(x)))
-        load("uqrs.kernels.loop_vector_floats").truncate(out, len(x), x)
+        _floats.truncate(out, len(x), x)
         return out
     return array("i", map(int, x))
 
@@ -101,23 +88,13 @@ def modulus(a: "Vector", b: "Vector") -> "Vector":
     return np.floor(np.maximum(a, b) * (123 / 128) + np.minimum(a, b) * (51 / 128))
 
 
-def total(x: "Vector", start: int, stop: int) -> int:
-    """The sum of at most 2048 values."""
-    return int(np.sum(x[start:stop]))
-
-
-def maxima(x: "Vector", floor: int) -> "Sequence[int]":
-    """The indices where `x` is above `floor` and its left neighbour, and not below its right one."""
-    middle = x[1:-1]
-    found = np.nonzero(np.maximum(np.maximum(x[:-2], x[2:] - 1.0), floor) < middle)[0]
-    return [i + 1 for i in found.tolist()]
-
-
 def cumulant_roots(x: "Vector", width: int, step: int = 1) -> "tuple[Vector, Vector]":
     """|mean(x**3)| ** (1/3) and |mean(x**4) - 3 mean(x**2)**2| ** (1/4) of full windows, `step` apart.
 
-    `width` and `step` are powers of two, and `step` divides it and the length of `x`.
+    `width` and `step` are powers of two, and `step` divides `width`.
     """
+    each = len(x) // step
+    x = x[: each * step]
     square = x * x
     # A call costs more than its arithmetic, so the three powers are summed in one array, by doubling.
     sums = np.concatenate((square, square * x, square * square))
@@ -126,10 +103,14 @@ def cumulant_roots(x: "Vector", width: int, step: int = 1) -> "tuple[Vector, Vec
         apart = summed // step
         sums = sums[apart:] + sums[:-apart] if apart else sums[::2] + sums[1::2]
         summed *= 2
-    each = len(x) // step
+    sums *= 1 / width
     n = each + 1 - width // step
-    second = sums[:n]
-    third = abs(sums[each : each + n]) * (1 / width) + 0.001
-    fourth = abs(sums[2 * each :] - second * second * (3 / width)) * (1 / width)
+    second, third = sums[:n], abs(sums[each : each + n])
+    fourth = second * second
+    fourth *= -3.0
+    fourth += sums[2 * each :]
     # An RP2040 has exp and log in ROM, and takes ten times as long for a power.
-    return np.floor(np.exp(np.log(third) * (1 / 3))), np.floor(np.sqrt(np.sqrt(fourth)))
+    third += 0.001
+    third = np.log(third)
+    third *= 1 / 3
+    return np.floor(np.exp(third)), np.floor(np.sqrt(np.sqrt(abs(fourth))))

@@ -115,7 +115,7 @@ def _trace_pipeline(detector: Pipeline, counts: "array[int]", origin_s: float, t
 
 def _add_levels(trace: Trace, p: parameters.Values, counts: "array[int]", fs: float, origin_s: float) -> None:
     """`swt` computes only the level that it uses."""
-    x, levels = kernels.from_counts(counts, 0, len(counts), counts[0]), {}
+    x, levels = (np.array(counts, float) - counts[0]) * SCALE, {}
     for level in range(1, max(_LEVELS, p.level) + 1):
         top_hz = wavelet.REFERENCE_HZ / 2**level
         name = f"{p.wavelet} detail at level {level}, {top_hz / 2:.0f} to {top_hz:.0f} Hz"
