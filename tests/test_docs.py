@@ -27,7 +27,7 @@ import pytest
 import wfdb
 from mpremote import main as mpremote
 
-from tests.support.helpers import as_recording, ecg
+from tests.support.helpers import as_recording, ecg, unpacked_wheel
 from tools.__main__ import summaries
 from uqrs import profile
 from uqrs_host import api, cli
@@ -78,6 +78,7 @@ def name_of(page):
 
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+FROM_THE_WHEEL = ROOT / "docs/guides/comparing.md"
 
 
 @pytest.fixture(scope="module")
@@ -206,7 +207,7 @@ def blaming(place):
         raise
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if examples_in(page)], ids=name_of)
+@pytest.mark.parametrize("page", [page for page in PAGES if examples_in(page) and page != FROM_THE_WHEEL], ids=name_of)
 def test_every_example_runs(page, originals, tmp_path, monkeypatch, uqrs_command):
     folder = Path(shutil.copytree(originals, tmp_path / "page"))
     examples = examples_in(page)
@@ -236,6 +237,32 @@ def test_every_example_runs(page, originals, tmp_path, monkeypatch, uqrs_command
                 json.loads(example.code)
             else:
                 assert example.language == "text", "a fence is python, sh, json or text"
+
+
+def test_the_students_guide_runs_from_the_wheel(tmp_path):
+    examples, site = examples_in(FROM_THE_WHEEL), unpacked_wheel(tmp_path)
+    lines = [shlex.split(line, True) for e in examples if e.language == "sh" for line in e.code.splitlines()]
+    commands = [words[1:] for words in lines if words[0] == "uqrs" and words[1] != "download"]
+    for record in {"nstdb/em", *re.findall(r"mitdb/\w+", FROM_THE_WHEEL.read_text())}:
+        write_record(tmp_path / Path(record).parent, Path(record).name)
+    code = f"""
+import sys
+sys.path.insert(0, {str(site)!r})
+import uqrs
+from uqrs_host import cli
+assert uqrs.__file__.startswith(sys.path[0]) and cli.__file__.startswith(sys.path[0])
+for words in {commands!r}:
+    assert cli.main(words) == 0, words
+"""
+    code += "\n".join(example.code for example in examples if example.language == "python")
+    environment = os.environ | {"UQRS_DATA": str(tmp_path)}
+    done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    written = [words[at + 1] for words in commands for at, word in enumerate(words) if word in ("-o", "--plot")]
+    assert len(written) > 4 and all((tmp_path / name).stat().st_size for name in written)
+    assert all(
+        name in (tmp_path / "papers.md").read_text() for name in ("swt", "emd-rms", "emd-product", "what", "hos")
+    )
 
 
 def test_every_tool_and_test_named_in_a_sentence_exists(uqrs_command, monkeypatch):

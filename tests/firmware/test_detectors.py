@@ -10,13 +10,15 @@ from hypothesis import strategies as st
 
 import uqrs
 from tests.support.helpers import as_recording, assert_near, beats_of, cut, ecg
-from tools.bench.noise_sweep import SURVIVES_F1, f1_at
 from uqrs.tracker import Tracker
 from uqrs_host.analysis.detection import Setup, detect
 from uqrs_host.files.recordings import Choices, open_recording
 from uqrs_host.runtimes import Runtime, pico
+from uqrs_host.scoring import papers
 from uqrs_host.scoring.beat_scores import gross
+from uqrs_host.scoring.comparison import Comparison, Entrant
 from uqrs_host.scoring.evaluation import Evaluation
+from uqrs_host.scoring.noises import Noise
 
 every_detector = pytest.mark.parametrize("name", uqrs.DETECTORS)
 
@@ -73,6 +75,7 @@ from array import array
 time.sleep(0.5)
 swt = uqrs.detector("swt", 250)
 swt._stored = swt._processed = {start}
+swt._thinner_state[0] = ({start} - 2) & swt._history.mask
 swt._peaks.count = {start // 2}
 swt.rules.threshold._first = {start // 24}
 print("RESULT", [r - {start} for r in swt.feed(array("h", {x.tobytes()!r})) + swt.flush()])
@@ -92,7 +95,8 @@ def test_emd_product_leaves_out_a_complex_that_an_end_of_the_signal_cuts():
 
 
 def test_what_bears_the_white_noise_that_its_paper_reports():
-    assert next(f1_at("what", [-5], 30, seed=2)) >= SURVIVES_F1
+    results = Comparison([Entrant("what")], [Noise("white", -5, seed) for seed in range(3)]).run(papers.trials(), 1)
+    assert gross(result.total for result in results).figures()["f1"] >= papers.SURVIVES_F1
 
 
 @every_detector

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from tests.support.checked_arithmetic import load_checked
 from tests.support.helpers import beats_of, ecg, output_of
-from uqrs.dsp import design
+from uqrs.dsp import design, loop_pipeline
 from uqrs.kernels import loop_vector_floats, stock, vector
 from uqrs.kernels.rewrite import _sign_extended
 from uqrs_host.install.sources import LIBRARY
@@ -38,10 +38,19 @@ def test_fir_is_the_floor_of_the_convolution(x, taps):
 def test_thinning_is_the_floor_of_every_so_many_of_the_convolution(counts, step):
     taps = design.triangle(step, 512)
     expected = (np.convolve(np.array(counts[3:]) - counts[0], taps, "valid")[::step] >> 6).tolist()
-    for k in (stock, vector):
-        found = k.from_counts(array("h", counts), 3, len(expected), counts[0], k.prepare_taps(taps, 6), step)
-        assert list(found) == expected
-        assert list(k.from_counts(array("h", counts), 3, 9, 100)) == [8 * (value - 100) for value in counts[3:12]]
+    ring = array("h", np.roll(counts + [0] * (64 - len(counts)), 40).tolist())  # so that they wrap
+    state, found = array("i", [43, 63, counts[0], step, *taps]), array("i", bytes(4 * len(expected)))
+    loop_pipeline.thin(state, ring, found, len(found))
+    assert list(found) == expected
+
+
+@given(signals, st.integers(1, 12), st.integers(0, 11))
+def test_maxima_and_totals(x, hop, filled):
+    values, out, left = array("i", x), array("i", bytes(4 * len(x) + 8)), hop - filled % hop
+    maxima = [i for i in range(1, len(x) - 1) if max(x[i - 1], 3) < x[i] >= x[i + 1]]
+    assert list(out[: loop_pipeline.maxima(values, len(x), 3, out)]) == maxima
+    totals = [part.sum() for part in np.split(np.array(x), range(left, len(x) + 1, hop))]
+    assert list(out[: loop_pipeline.totals(values, len(x), left, hop, out)]) == totals
 
 
 @given(st.lists(st.floats(1 - 2**24, 2**24 - 1, width=32), min_size=1))
@@ -55,8 +64,8 @@ def test_single_precision_bits_are_read_as_int_reads_them(values):
 def test_element_wise_kernels_agree(x):
     def results(k, make):
         a, b = make(x), make(x[::-1])
-        vectors = k.rectify(a), k.mix(a, 6, b, 10), k.modulus(a, b), k.every(a, 1, 3), k.maxima(a, 3)
-        return [list(v) for v in vectors], k.total(a, 2, 9)
+        vectors = k.rectify(a), k.mix(a, 6, b, 10), k.modulus(a, b), k.every(a, 1, 3)
+        return [list(v) for v in vectors]
 
     first, second = both(results)
     assert first == second

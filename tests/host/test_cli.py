@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 import wfdb
 
-from tests.support.helpers import assert_near, ecg, rows, samples_in
+from tests.support.helpers import assert_near, ecg, rows, samples_in, unpacked_wheel
 from uqrs_host import cli
 from uqrs_host.errors import UserError
 from uqrs_host.runtimes import images, provision
@@ -193,10 +193,7 @@ def test_the_image_download_from_a_local_server(stock_image, own_cache, tmp_path
 
 
 def test_the_wheel_works_outside_the_checkout(record, tmp_path):
-    site = tmp_path / "site"
-    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, ROOT]
-    subprocess.run(build, check=True, capture_output=True)
-    shutil.unpack_archive(next(tmp_path.glob("*.whl")), site, "zip")
+    site = unpacked_wheel(tmp_path)
     code = f"""
 import sys
 sys.path.insert(0, {str(site)!r})

@@ -9,7 +9,8 @@ import uqrs
 from tests.support.helpers import as_recording, ecg
 from uqrs.tracker import Beat
 from uqrs_host.analysis import hrv
-from uqrs_host.analysis.tracing import trace_detector
+from uqrs_host.analysis.detection import Setup
+from uqrs_host.analysis.tracing import BEAT, trace_detector
 from uqrs_host.files.annotations import read_labels
 from uqrs_host.views.stages import mse_and_psnr
 
@@ -76,10 +77,10 @@ def test_hrv_command(tmp_path, uqrs_command, refusal):
 @pytest.mark.parametrize("fs", [250, 1000])
 def test_traced_stages_line_up_with_the_beats(name, fs):
     x, beats = ecg(8, fs)
-    trace = trace_detector(as_recording(x, fs), name, 0, 8)
-    above = np.array(trace.candidates.times)[np.array(trace.candidates.values) > trace.thresholds.values]
+    trace = trace_detector(as_recording(x, fs), Setup(name), 0, 8)
+    above = np.array(trace.candidates[BEAT].times)
     assert len(trace.stages) >= 2 and np.abs(above[:, None] - beats / fs).min(axis=0).max() < 0.04
-    t, values = next(iter(trace.stages.values())).between(beats[3] / fs - 0.3, beats[3] / fs + 0.3)
+    t, values = trace.stages[trace.filtered].between(beats[3] / fs - 0.3, beats[3] / fs + 0.3)
     assert t[np.argmax(np.abs(values - np.median(values)))] == pytest.approx(beats[3] / fs, abs=0.03)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import uqrs
-from tests.support.helpers import assert_near, ecg, samples_in
+from tests.support.helpers import assert_near, ecg, samples_in, unpacked_wheel
 from uqrs.own import DetectorError
 
 ROOT = Path(__file__).parents[2]
@@ -88,10 +88,7 @@ def test_a_missing_file(tmp_path, refusal):
 
 
 def test_the_example_and_its_test_run_from_an_installed_wheel(tmp_path):
-    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, ROOT]
-    subprocess.run(build, check=True, capture_output=True)
-    site = tmp_path / "site"
-    shutil.unpack_archive(next(tmp_path.glob("*.whl")), site, "zip")
+    site = unpacked_wheel(tmp_path)
     own = shutil.copytree(site / "uqrs_host_data/examples", tmp_path / "own")
     check = f"import uqrs, uqrs_host\nassert all(m.__file__.startswith({str(site)!r}) for m in (uqrs, uqrs_host))\n"
     (own / "conftest.py").write_text(check)

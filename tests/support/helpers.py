@@ -1,8 +1,12 @@
 import contextlib
 import csv
 import io
+import shutil
+import subprocess
+import sys
 import time
 from array import array
+from pathlib import Path
 
 import numpy as np
 
@@ -85,3 +89,11 @@ def altered_library(files, install="compiled"):
     if install == "compiled":
         files = library.compiled("armv6m", sources.read() | files)
     return {f"lib/{name}": content for name, content in files.items()}
+
+
+def unpacked_wheel(folder):
+    """Builds it, and returns the folder in which it lies as if installed."""
+    root = Path(__file__).parents[2]
+    subprocess.run([sys.executable, "-m", "build", "-wn", "-o", folder, root], check=True, capture_output=True)
+    shutil.unpack_archive(next(folder.glob("*.whl")), folder / "site", "zip")
+    return folder / "site"

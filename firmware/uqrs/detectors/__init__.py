@@ -57,14 +57,6 @@ def check_name(name: "Named | None") -> "Any":
     return name
 
 
-def check_present(name: str) -> None:
-    """Raise ValueError or ImportError if a tracker could not find this detector. Little memory is needed to ask."""
-    if check_name(name) not in DETECTORS:
-        imports.load("uqrs.own").check_present(name)
-    if name != DEFAULT_DETECTOR:
-        imports.load(UNDER_PAPERS[0], True)
-
-
 def built_in(name: str) -> "Any":
     """Its class."""
     for module in () if name == DEFAULT_DETECTOR else UNDER_PAPERS:

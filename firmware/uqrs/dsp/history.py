@@ -6,11 +6,12 @@ from uqrs.kernels.viper import load
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
+    from collections.abc import Callable
 
     from uqrs.interfaces import Block
 
 _loops = load("uqrs.kernels.loop_history")
-_sharpest = _loops.sharpest
+_sharpest: "Callable[..., int]" = _loops.sharpest
 
 REACH_S = 0.05  # how far from a detector's estimate the R peak may lie
 _SMOOTH_S = 0.017
@@ -45,6 +46,6 @@ class History:
 
     def r_peak(self, centre: int) -> int:
         """The index of the sharpest wave, up or down, near the index `centre`."""
-        return centre - self._reach + _sharpest(  # type: ignore[no-any-return]
+        return centre - self._reach + _sharpest(
             self.ring, self.mask, self._state, (centre - self._reach) & self.mask, self._span, self._half, self._side
-        )
+        )  # fmt: skip

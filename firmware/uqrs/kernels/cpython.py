@@ -24,9 +24,11 @@ if TYPE_CHECKING:
     ptr8 = ptr32
     ptr16 = ptr32
 else:
-    ptr8 = ptr16 = ptr32 = object
+    ptr8, ptr16, ptr32 = "B", "h", "i"  # the type codes of the arrays that they point to
 
 _PATIENCE_S = {"compiled": 0.0, "interpreted": float("inf")}.get(os.environ.get("UQRS_LOOPS", ""), 0.5)
+# EMD calls these very often, and only with arrays of its own. Finding the types anew would take most of its time.
+_OWN_BUFFERS = ("uqrs.dsp.loop_emd", "uqrs.dsp.loop_spline", "uqrs.dsp.loop_products")
 
 
 class Loop:
@@ -40,7 +42,7 @@ class Loop:
 
     def __call__(self, *arguments: Any) -> Any:
         if Loop.patience_s <= 0:
-            return self.compiled(*arguments)
+            return self._entry(*arguments)
         started = time.thread_time()
         result = self.py_func(*arguments)
         Loop.patience_s -= time.thread_time() - started
@@ -54,6 +56,14 @@ class Loop:
         except ImportError:
             return self.py_func
         return jit.compiled(self.py_func)
+
+    @functools.cached_property
+    def _entry(self) -> Callable[..., Any]:
+        if self.py_func.__module__ not in _OWN_BUFFERS or self.compiled is self.py_func:
+            return self.compiled
+        from uqrs.kernels import jit
+
+        return jit.as_annotated(self.compiled, self.py_func)
 
     @property
     def _numba_type_(self) -> Any:

@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+from array import array
 from collections.abc import Callable
 from types import CodeType, FunctionType
 from typing import Any
@@ -40,3 +41,11 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
         return jit(cache=True, **options)(function)
     except RuntimeError:  # nowhere to write the cache
         return jit(**options)(function)
+
+
+def as_annotated(dispatcher: Any, function: Callable[..., Any]) -> Callable[..., Any]:
+    """The machine code itself, which takes each argument on trust, as viper does."""
+    kinds = [kind for name, kind in function.__annotations__.items() if name != "return"]
+    type_of: Callable[[object], object] = numba.typeof
+    entry: Callable[..., Any] = dispatcher.compile(tuple(type_of(0 if k is int else array(k)) for k in kinds))
+    return entry

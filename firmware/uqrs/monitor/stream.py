@@ -1,7 +1,6 @@
 """From the front end through the tracker to the host's lines and the parts. `Monitor` gives this its pace."""
 
 from uqrs import detectors, frontends, imports, protocol
-from uqrs.board import chip
 from uqrs.kernels.counts import shorts
 from uqrs.kernels.viper import const
 from uqrs.monitor import messages
@@ -18,6 +17,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from uqrs.beats.beat import Beat
+    from uqrs.detectors import Named
     from uqrs.interfaces import Battery, FrontEnd, Output, Profile
     from uqrs.link import Link
     from uqrs.monitor.raw import Raw
@@ -180,19 +180,12 @@ class Stream:
 
     def choose(self, name: str) -> None:
         """Switch the detector; indices go on. If it is absent or cannot be made, this raises and the old one stays."""
-        detectors.check_present(name)
-        self.report(self.tracker.flush())
-        try:
-            if chip.NAME.startswith("ESP32") and name != self._detector:
-                self.tracker.make_room_for(name)
-                imports.load("uqrs.board.esp32_preload").preload(self.profile, True)
-            self.tracker.begin(name, self._parameters(name))
-            self._detector = name
-        finally:
-            if self.tracker.judge is None:
-                self.tracker.begin(self._detector, self._parameters(self._detector))
-            self._schedule.start_anew()
-            self._overloaded = False
+        imports.borrow("uqrs.monitor.switching").switch(self, name)
+
+    def use(self, detector: "Named") -> None:
+        self.tracker.begin(detector, self._parameters(detector))
+        self._detector, self._overloaded = detector, False
+        self._schedule.start_anew()
 
     def report(self, beats: "list[Beat]") -> None:
         for beat in beats:

@@ -146,7 +146,9 @@ def _trace_learned(detector: learned.Detector, counts: "array[int]", origin_s: f
         beats = detector.feed(counts[i : i + 1])
         while newly_judged:
             time, odds = newly_judged.pop()
-            trace.add_candidate(BEAT if beats else BELOW if odds <= 0 else "too doubtful at the signal's end", time, odds)
+            trace.add_candidate(
+                BEAT if beats else BELOW if odds <= 0 else "too doubtful at the signal's end", time, odds
+            )
         if state[scan.TICK] != newest:
             newest = state[scan.TICK]
             ticks = 9.5 + state[scan._PHASE] / scan.WHOLE

@@ -42,7 +42,7 @@ TABLES = {
 RABBANI_DB = {"hat": 0, "wat": -2, "hwat": -2, "what": -5}
 SNRS_DB = range(10, -11, -1)
 SURVIVES_F1 = 99.0
-_FS, _SECONDS, _TRIALS = 360, 20.4, 30
+_FS, _SECONDS, _TRIALS = 360, 20.4, 100
 
 
 def printed(table: str) -> dict[str, tuple[str, str]]:
