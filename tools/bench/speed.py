@@ -1,4 +1,4 @@
-"""The host's speed, in CPU time: `uqrs.detect` beside sleepecg on MIT-BIH, and the command's start-up.
+"""The host's speed, in CPU time: `uqrs.detect` and `uqrs compare` beside sleepecg on MIT-BIH, and start-up.
 
 python -m tools bench speed [--only records|start]
 """
@@ -23,7 +23,8 @@ from uqrs_host.cache import find_data
 STARTS = 15
 
 
-def on_records(folder: Path) -> None:
+def on_records(folder: Path) -> float:
+    """Returns sleepecg's time for them all."""
     import wfdb
     from sleepecg.heartbeats import detect_heartbeats
 
@@ -43,6 +44,7 @@ def on_records(folder: Path) -> None:
     for name, total in totals.items():
         print(f"{name}: {1000 * total / len(headers):.1f} ms a record")
     print(f"uqrs.detect is {totals['sleepecg'] / totals['uqrs']:.2f} times as fast")
+    return totals["sleepecg"]
 
 
 def _cpu_s(*arguments: str) -> float:
@@ -52,6 +54,16 @@ def _cpu_s(*arguments: str) -> float:
     subprocess.run([sys.executable, *arguments], capture_output=True, check=True, env=environment)
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+
+def comparing(folder: Path, sleepecg_s: float) -> None:
+    """The whole command, with its start and its reading."""
+    for name in uqrs.DETECTORS[1:]:
+        cpu_s = _cpu_s("-m", "uqrs_host", "compare", str(folder), "--detector", name, "--jobs", "1")
+        print(f"uqrs compare --detector {name}: {cpu_s:.1f} s, {cpu_s / sleepecg_s:.1f} times sleepecg's detection")
+    started = time.monotonic()
+    _cpu_s("-m", "uqrs_host", "compare", str(folder))
+    print(f"uqrs compare, all twelve on all cores: {time.monotonic() - started:.0f} s by the clock")
 
 
 def at_start(folder: Path) -> None:
@@ -73,7 +85,7 @@ def main() -> None:
     if only != "records":
         at_start(folder)
     if only != "start":
-        on_records(folder)
+        comparing(folder, on_records(folder))
 
 
 if __name__ == "__main__":
