@@ -111,7 +111,10 @@ class Max30003(SpiFrontEnd):
         return tag < _LAST
 
     def rest(self, ms: int, sleep: "Callable[[int], None]") -> None:
-        """Wait without a timer, until `rise`. `sleep` is given as long as the queue has room for."""
+        """Wait without the timer. `sleep` is given as long as the queue has room for.
+
+        The timer runs again afterwards, since the work that follows can outlast the queue when it writes to flash.
+        """
         self._timer.stop()
         self.patience_ms = waits.FREE_MS
         until = ticks_add(ticks_us(), 1000 * ms)
@@ -121,12 +124,12 @@ class Max30003(SpiFrontEnd):
             sleep(max(0, min(ticks_diff(until, now), room_us)) // 1000)
             self.poll()
             if ticks_diff(until, ticks_us()) < _SHORTEST_US:
-                return
+                break
+        if self._running:
+            self._resume()
 
     def rise(self) -> None:
         self.patience_ms = waits.TIMER_MS
-        if self._running:
-            self._resume()
 
 
 make = Max30003
