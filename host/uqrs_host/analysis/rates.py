@@ -14,6 +14,7 @@ from uqrs_host.analysis import late, parameters
 from uqrs_host.files.recordings import Recording
 
 _POOR_SHARE = 50
+_LEAST_SHARE = 20  # percent of the signal; the mean of less says little about the rest
 
 
 class Reading(NamedTuple):
@@ -92,9 +93,12 @@ class Summary:
             self._usable_ms += beat.rr_ms
 
     def figures(self, seconds: float) -> dict[str, float | None]:
+        usable = min(100, self._usable_ms / seconds / 10) if seconds else 0.0
         return {
-            "mean_bpm": 60000 * self._intervals / self._usable_ms if self._intervals else None,
-            "usable_percent": min(100, self._usable_ms / seconds / 10) if seconds else 0.0,
+            "mean_bpm": 60000 * self._intervals / self._usable_ms
+            if self._intervals and usable >= _LEAST_SHARE
+            else None,
+            "usable_percent": usable,
         }
 
     def words(self, seconds: float) -> str:

@@ -18,6 +18,7 @@ SWAY_BEATS = 41
 SWAYS = 3.0  # times the median departure from the neighbours' median
 ALWAYS_EARLY = 0.68  # no breath shortens an interval to this share of the one before
 _ALWAYS_LATE = 1.8
+_DOUBLE = 1.7
 
 STRETCH = 48  # intervals that are judged together for disorder
 DISORDER = 0.06  # of the mean interval: the median error of a prediction from the intervals before
@@ -47,7 +48,12 @@ def late(rr: Floats) -> Flags:
     if len(rr) < 2:
         return np.zeros(len(rr), dtype=bool)
     usual, sway = _usual(rr)
-    return np.asarray(rr > np.clip(1 + sway, LATE, _ALWAYS_LATE) * usual)
+    return np.asarray(rr > np.clip(1 + sway, LATE, _ALWAYS_LATE) * usual) | doubled(rr)
+
+
+def doubled(rr: Floats) -> Flags:
+    """The intervals that are about twice the usual one or more, even where many of their neighbours are too."""
+    return np.asarray(rr > _DOUBLE * median_filter(rr, SWAY_BEATS, mode="mirror"))
 
 
 def disordered(rr: Floats) -> Flags:

@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 
 import uqrs
 from uqrs.own import DetectorError
-from uqrs_host.errors import UserError, one_line
+from uqrs_host.errors import UserError, one_line, printable
 
 # In the order of `uqrs --help`. Each is a module in `commands`.
 COMMANDS = {
@@ -55,7 +55,7 @@ class _Parser(argparse.ArgumentParser):
         return super().parse_known_args(args, namespace)
 
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{self.prog}: {message}\n")
+        self.exit(2, f"{self.prog}: {printable(message)}\n")
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -91,7 +91,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"uqrs: {one_line(error)}", file=sys.stderr)
         return 1
     except DetectorError as error:
-        print(f"uqrs: {error}", file=sys.stderr)
+        print(f"uqrs: {printable(str(error))}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 130

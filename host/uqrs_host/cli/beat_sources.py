@@ -1,5 +1,7 @@
 """The beats that `uqrs hrv` works on: detected in an ECG, stored by a board, or from annotations or an RR list."""
 
+import glob
+import re
 from argparse import Namespace
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,14 +12,15 @@ from uqrs_host.analysis.detection import detect
 from uqrs_host.cli import inputs
 from uqrs_host.cli.console import say
 from uqrs_host.errors import UserError
-from uqrs_host.files import rr_lists
+from uqrs_host.files import lists
 from uqrs_host.files.annotations import (
     annotated_beats,
     beat_at,
+    is_annotation_file,
     read_annotations,
 )
-from uqrs_host.files.recordings import located, wfdb_record
-from uqrs_host.files.source import STANDARD_INPUT, Source, opened
+from uqrs_host.files.recordings import located, open_source, wfdb_record
+from uqrs_host.files.source import Source
 
 _LIST_HZ = 1000
 _ANNOTATORS = (".atr", ".qrs", ".wqrs", ".gqrs", ".xqrs", ".sqrs", ".qrsc", ".ann", ".ari")
@@ -58,21 +61,41 @@ def _annotated(args: Namespace, record: Path, annotator: str) -> Beats:
     return _part(args, record.name, beats, fs, annotator, annotator == "atr")
 
 
-def _listed(args: Namespace, source: Source) -> Beats | None:
-    found = rr_lists.read(source, inputs.choices(args).decimal, args.time_scale, insist=args.input == "rr")
-    if found is None:
-        return None
-    say(f"read as {found.follows.sum()} RR intervals in {found.unit}; if it is an ECG, give --fs")
+def _listed(args: Namespace, source: Source, found: lists.RrList) -> Beats:
+    count = found.follows.sum() if found.read_as.startswith("RR") else len(found.follows)
+    for note in source.notes:
+        say(note)
+    say(f"read as {count} {found.read_as}; if it is an ECG, give {'--input ecg' if args.fs else '--fs'}")
+    for warning in (*source.warnings, *found.warnings):
+        say(f"warning: {warning}")
     columns = (found.time_s * _LIST_HZ, found.follows, found.labels, found.quality)
     beats = [beat_at(float(at), follows, label or None, int(q)) for at, follows, label, q in zip(*columns, strict=True)]
     return _part(args, source.plain_name.stem, beats, _LIST_HZ, "RR list")
 
 
-def _detected(args: Namespace) -> Beats:
-    recording = inputs.recording(args)
+def _detected(args: Namespace, source: Source | None = None) -> Beats:
+    recording = inputs.recording(args, source)
     beats = [beat for beat, _ in detect(recording, inputs.setup(args, labels=True))]
     start_s, stop_s = recording.start / recording.fs, (recording.start + recording.length) / recording.fs
     return Beats(recording.name, beats, recording.fs, start_s, stop_s, inputs.described(recording))
+
+
+def _annotations_alone(path: Path) -> Path | None:
+    """The file that `path` is, or the only one of a record that has no signal."""
+    if path.is_file() and (path.suffix in _ANNOTATORS or is_annotation_file(path)):
+        return path
+    if (record := wfdb_record(path)) is None:
+        return None
+    first = re.search(r"(?m)^\s*[^#\s]+\s+(\d+)", Path(f"{record}.hea").read_text("latin-1"))
+    beside = [file for file in record.parent.glob(f"{glob.escape(record.name)}.*") if is_annotation_file(file)]
+    return beside[0] if first and first[1] == "0" and len(beside) == 1 else None
+
+
+def _would_be_a_list(args: Namespace, source: Source) -> bool:
+    try:
+        return bool(lists.read(source, inputs.choices(args), insist=True))
+    except UserError:
+        return False
 
 
 def load(args: Namespace) -> Beats:
@@ -89,18 +112,17 @@ def load(args: Namespace) -> Beats:
         return Beats(stored.name, stored.beats, stored.fs, start_s, stop_s, stored.described())
     if wants_signal:
         return _detected(args)
-    if path.suffix in _ANNOTATORS and path.is_file():
-        return _annotated(args, path.with_suffix(""), path.suffix[1:])
-    readable = path == STANDARD_INPUT or path.is_fifo() or path.is_file()
-    if args.input != "rr" and (args.fs or wfdb_record(path) or not readable):
+    if annotations := _annotations_alone(path):
+        return _annotated(args, annotations.with_suffix(""), annotations.suffix[1:])
+    if args.input != "rr" and wfdb_record(path):
         return _detected(args)
-    source = opened(path)
-    if listed := _listed(args, source):
-        return listed
-    once = path == STANDARD_INPUT or path.is_fifo()  # a stream is used up, and its copy stands in
+    source = open_source(path)
+    found = lists.read(source, inputs.choices(args), insist=args.input == "rr")
+    if isinstance(found, lists.RrList) and (args.input or not args.fs or "samples" in found.read_as):
+        return _listed(args, source, found)
     try:
-        return _detected(Namespace(**vars(args) | {"recording": source.path}) if once else args)
+        return _detected(args, source)
     except UserError as error:
-        if "--fs" not in str(error):
+        if "--fs" not in str(error) or not _would_be_a_list(args, source):
             raise
         raise UserError(f"{error}; if it lists RR intervals, give --input rr") from error

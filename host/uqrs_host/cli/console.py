@@ -2,6 +2,8 @@
 
 import sys
 
+from uqrs_host.errors import printable
+
 
 def say(text: str) -> None:
-    print(text, file=sys.stderr, flush=True)
+    print(printable(text), file=sys.stderr, flush=True)

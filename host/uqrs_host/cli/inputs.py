@@ -8,6 +8,7 @@ from uqrs_host.cli import options
 from uqrs_host.cli.console import say
 from uqrs_host.errors import UserError
 from uqrs_host.files.recordings import Choices, Recording, located, open_recording
+from uqrs_host.files.source import Source
 from uqrs_host.holter import stored
 
 
@@ -21,9 +22,9 @@ def setup(args: Namespace, **more: Any) -> Setup:
     return Setup(args.detector, parameters=options.settings(args), **more)
 
 
-def recording(args: Namespace) -> Recording:
+def recording(args: Namespace, source: Source | None = None) -> Recording:
     """Open the command's recording, and tell the choices that were made."""
-    opened = open_recording(located(args.recording), choices(args))
+    opened = open_recording(source or located(args.recording), choices(args))
     for note in opened.signal.notes:
         say(note)
     for warning in opened.signal.warnings:

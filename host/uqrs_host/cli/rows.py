@@ -6,6 +6,8 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from uqrs_host.errors import printable
+
 _NUMBER = re.compile(r"-?(0|[1-9]\d*)(\.\d+)?")
 _FORMULA = ("=", "+", "-", "@", "\t", "\r")
 
@@ -13,7 +15,7 @@ _FORMULA = ("=", "+", "-", "@", "\t", "\r")
 def _text(cell: object) -> str:
     if isinstance(cell, float):
         return f"{cell:.2f}" if math.isfinite(cell) else ""
-    return "" if cell is None else str(cell)
+    return "" if cell is None else printable(str(cell))
 
 
 def _csv(cell: object) -> str:

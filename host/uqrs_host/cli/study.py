@@ -21,7 +21,7 @@ from uqrs_host.cli import inputs
 from uqrs_host.cli.console import say
 from uqrs_host.cli.rows import print_rows
 from uqrs_host.errors import UserError, one_line
-from uqrs_host.files import exports
+from uqrs_host.files import output
 from uqrs_host.files.folders import recordings_in
 from uqrs_host.files.recordings import located
 
@@ -31,25 +31,14 @@ Row = dict[str, Any]
 _SUFFIXES = {"csv": ".csv", "json": ".json", "table": ".txt"}
 
 
-def _partial(path: Path) -> Path:
-    return path.with_name(f".{path.name}.partial")
-
-
 @contextlib.contextmanager
 def printing_to(path: Path | None) -> Iterator[None]:
     """The file gets its name only when it is whole."""
     if path is None:
         yield
         return
-    exports.check_new(path)
-    partial = _partial(path)
-    try:
-        with partial.open("w", encoding="utf-8", errors="backslashreplace") as file, contextlib.redirect_stdout(file):
-            yield
-        exports.check_new(path)
-        partial.rename(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    with output.new_file(path) as file, contextlib.redirect_stdout(file):
+        yield
 
 
 def _as_text(path: Path) -> str:
@@ -83,7 +72,8 @@ def _row(report: Report, args: Namespace) -> Row:
     return row | {"warnings": " | ".join(warnings)}
 
 
-def _start_worker(scratch: str) -> None:
+def _start_worker(scratch: str, run: str) -> None:
+    output.run = run
     tempfile.tempdir = scratch  # a worker that is ended has no chance to tidy up
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers
     signal.signal(signal.SIGTERM, lambda *_: os._exit(1))
@@ -101,7 +91,9 @@ def _rows(report: Report, tasks: list[Namespace], jobs: int) -> Generator[Row, N
         # A worker that dies, as for lack of memory, breaks the pool. The next file then runs alone, to place the blame.
         batch = tasks[done : done + 1] if alone else tasks[done:]
         scratch = tempfile.TemporaryDirectory(prefix="uqrs-", ignore_cleanup_errors=True)
-        pool = ProcessPoolExecutor(min(jobs, len(batch)), initializer=_start_worker, initargs=(scratch.name,))
+        pool = ProcessPoolExecutor(
+            min(jobs, len(batch)), initializer=_start_worker, initargs=(scratch.name, output.run)
+        )
         try:
             for row in pool.map(_row, [report] * len(batch), batch):
                 done += 1
@@ -119,17 +111,18 @@ def _rows(report: Report, tasks: list[Namespace], jobs: int) -> Generator[Row, N
                 worker.terminate()
                 worker.join()
             scratch.cleanup()
-            for task in tasks[done - 1 if done else 0 :]:
-                if task.output:
-                    _partial(task.output).unlink(missing_ok=True)
+            if tasks[0].output:
+                output.remove_leftovers(tasks[0].output.parent)
 
 
-def _files(named: Sequence[Path], output: Path | None) -> list[Path]:
+def _files(named: Sequence[Path], results: Path | None) -> list[Path]:
     files = []
     for path in named:
         with contextlib.suppress(UserError):  # its row will say so
             path = located(path)
-        found = recordings_in(path, output and output.resolve()) if path.is_dir() else [path]
+        found, skipped = recordings_in(path, results and results.resolve()) if path.is_dir() else ([path], [])
+        for file in skipped:
+            say(f"skipped {file}, which does not look like a recording")
         if not found:
             raise UserError(f"{path} is a folder with no recording in it")
         files += found
@@ -159,7 +152,7 @@ def _many(args: Namespace, report: Report) -> None:
         args.output.mkdir(exist_ok=True)
         summary = args.output / f"summary{_SUFFIXES[args.format]}"
         results = _result_files(files, args.output, _SUFFIXES[args.format])
-    exports.check_new(summary, *results)
+    output.check_new(summary, *results)
     tasks = [Namespace(**vars(args) | {"recording": f, "output": r}) for f, r in zip(files, results, strict=True)]
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     jobs = min(len(tasks), args.jobs or cores)

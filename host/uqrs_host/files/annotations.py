@@ -42,6 +42,17 @@ def has_labels(record: Path, annotator: str = "atr") -> bool:
     return Path(f"{record}.{annotator}").is_file()
 
 
+def is_annotation_file(path: Path) -> bool:
+    """Whatever its extension: it ends with the end mark, and has a header beside it or states its own rate."""
+    if path.suffix in ("", ".hea", ".dat", ".mat", ".edf", ".bdf", ".npy", ".uqr") or not path.is_file():
+        return False
+    with path.open("rb") as file:
+        start = file.read(40)
+        file.seek(max(0, path.stat().st_size - 2))
+        ends = file.read() == b"\0\0" and not start.startswith((b"PK\x03\x04", b"\x1f\x8b", b"\x89HDF"))
+    return ends and (b"## time resolution" in start or path.with_suffix(".hea").is_file())
+
+
 def read_annotations(record: Path, annotator: str = "atr") -> "wfdb.Annotation":
     import wfdb
 

@@ -4,20 +4,12 @@ import struct
 from collections.abc import Iterable
 from pathlib import Path
 
-from uqrs_host.errors import UserError
+from uqrs_host.files.output import new_file
 
 END_MARK = b"\0\0"
 _NOTE, _SKIP, _AUX = 22, 59, 63
 _CODES = {None: 1, "N": 1, "V": 5, "S": 9, "Q": 13}
 _LONGEST_STEP = 1023
-
-
-def check_new(*paths: Path | None) -> None:
-    for path in filter(None, paths):
-        if path.exists():
-            raise UserError(f"{path} exists already, and uqrs never overwrites; choose another name")
-        if not path.parent.is_dir():
-            raise UserError(f"there is no folder {path.parent} to write {path.name} in")
 
 
 def annotation(step: int, label: str | None = None) -> bytes:
@@ -33,7 +25,7 @@ def annotation(step: int, label: str | None = None) -> bytes:
 def write_annotations(path: Path, samples: Iterable[int], fs: float, labels: Iterable[str | None] = ()) -> None:
     """Beats beyond `labels` are marked N."""
     note = f"## time resolution: {fs:.10g}".encode()
-    with path.open("xb") as file:
+    with new_file(path, binary=True) as file:
         file.write(struct.pack("<HH", _NOTE << 10, _AUX << 10 | len(note)) + note + b"\0" * (len(note) & 1))
         previous, remaining = 0, iter(labels)
         for sample in samples:
@@ -44,5 +36,5 @@ def write_annotations(path: Path, samples: Iterable[int], fs: float, labels: Ite
 
 def write_rr(path: Path, intervals_ms: Iterable[float]) -> None:
     """One interval a line, in milliseconds."""
-    with path.open("x") as file:
+    with new_file(path) as file:
         file.writelines(f"{interval:.1f}\n" for interval in intervals_ms)

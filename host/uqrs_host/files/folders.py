@@ -4,11 +4,15 @@ import os
 import re
 from pathlib import Path
 
+from uqrs_host.files.annotations import is_annotation_file
+
 _SUFFIXES = frozenset(
     ".edf .bdf .npy .mat .xlsx .xlsm .xls .ods .json .jsonl .csv .tsv .txt .log .dat .asc .ecg".split()
+    + ".ndjson .h5 .hdf5 .npz .zip .hrm".split()
 )
+_MARKS = (b"\x89HDF", b"\x93NUMPY", b"MATLAB5", b"\xffBIOSEMI")
 _PACKED = (".gz", ".bz2", ".xz")
-_NOT_DATA = re.compile(r"(readme|licen[cs]e|sha\d+sums|md5sums|changelog|expected)\b|[.]|~[$]", re.IGNORECASE)
+_NOT_DATA = re.compile(r"(readme|licen[cs]e|sha\d+sums|md5sums|changelog|citation)\b", re.IGNORECASE)
 
 
 def _named_in(header: Path) -> set[str]:
@@ -23,16 +27,37 @@ def _named_in(header: Path) -> set[str]:
     return {words[0] + suffix for words in lines[1:]} | {header.stem + ".dat"}
 
 
-def recordings_in(folder: Path, leave_out: Path | None = None) -> list[Path]:
-    """In the order of their names, subfolders included. A WFDB record is given by its header."""
-    found = []
+def _holds_numbers(path: Path) -> bool:
+    """For a file whose name tells nothing."""
+    try:
+        with path.open("rb") as file:
+            text = b"".join(file.read(8192).split())
+    except OSError:
+        return True  # its row will say what is wrong
+    return text.startswith(_MARKS) or len(re.sub(rb"[^\d.,;:-]", b"", text)) > max(20, 0.7 * len(text))
+
+
+def _is_recording(path: Path) -> bool:
+    plain = Path(path.name.lower())
+    plain = plain.with_suffix("") if plain.suffix in _PACKED else plain
+    if path.name.endswith(".hea") or plain.suffix in _SUFFIXES:
+        return not (_NOT_DATA.match(path.name) and not _holds_numbers(path))
+    return path.is_file() and _holds_numbers(path)
+
+
+def recordings_in(folder: Path, leave_out: Path | None = None) -> tuple[list[Path], list[Path]]:
+    """They come in the order of their names, subfolders included, and then the files that were skipped.
+
+    A WFDB record is given by its header. Its other files and hidden ones are in neither list.
+    """
+    found: list[Path] = []
+    skipped: list[Path] = []
     for parent, folders, names in os.walk(folder):
         here = Path(parent)
         folders[:] = sorted(f for f in folders if f[0] != "." and (here / f).resolve() != leave_out)
         parts = set().union(*(_named_in(here / name) for name in names if name.endswith(".hea")))
-        for name in sorted(set(names) - parts):
-            plain = Path(name.lower())
-            plain = plain.with_suffix("") if plain.suffix in _PACKED else plain
-            if (name.endswith(".hea") or plain.suffix in _SUFFIXES) and not _NOT_DATA.match(name):
-                found.append(here / name)
-    return found
+        for path in (here / name for name in sorted(set(names) - parts) if not name.startswith((".", "~$"))):
+            if path.suffix != ".hea" and path.with_suffix(".hea").is_file() and is_annotation_file(path):
+                continue
+            (found if _is_recording(path) else skipped).append(path)
+    return found, skipped

@@ -9,8 +9,18 @@ from uqrs_host.errors import UserError
 from uqrs_host.files.conditioning import conditioned
 from uqrs_host.files.recording import Choices, Recording, Signal, check_rate
 from uqrs_host.files.source import STANDARD_INPUT, Source, opened
+from uqrs_host.files.tables.columns import Table
+from uqrs_host.files.tables.table import signal_from
 
 __all__ = ["Choices", "Recording", "located", "open_recording", "open_signal", "wfdb_record"]
+
+# A format's name, and where its mark stands.
+_UNREAD = (
+    ("an SCP-ECG file", 16, b"SCPECG"),
+    ("a DICOM file", 128, b"DICM"),
+    ("a Garmin FIT file", 8, b".FIT"),
+    *(("BrainVision data", at, mark) for at in (0, 3) for mark in (b"Brain Vision", b"BrainVision")),
+)
 
 
 def wfdb_record(path: Path) -> Path | None:
@@ -33,7 +43,7 @@ def located(path: Path) -> Path:
     return path
 
 
-def _kind(source: Source) -> str:
+def kind_of(source: Source) -> str:
     """By the first bytes where they tell, since a stream has no name and a name may be wrong."""
     start, suffix = source.start(520), source.suffix
     if (
@@ -53,12 +63,17 @@ def _kind(source: Source) -> str:
     return "text"
 
 
-def _read(path: Path, choices: Choices) -> tuple[str, Signal]:
-    """Each reader is imported on demand: some of their libraries take longer to load than a short file to process."""
-    if record := wfdb_record(path):
-        from uqrs_host.files.formats.wfdb_file import read_wfdb
+def _refuse_unread(source: Source) -> None:
+    start = source.start(132)
+    for name, at, mark in _UNREAD:
+        if start[at:].startswith(mark):
+            raise UserError(f"{source} is {name}, which uqrs does not read; convert it to EDF, WFDB or CSV")
+    if source.suffix == ".eeg" and source.path.with_suffix(".vhdr").is_file():
+        raise UserError(f"{source} is BrainVision data, which uqrs does not read; convert it to EDF")
 
-        return record.name, read_wfdb(record, choices)
+
+def open_source(path: Path) -> Source:
+    """A workbook becomes the text of its sheet."""
     if path != STANDARD_INPUT and path.is_dir():
         raise UserError(f"{path} is a folder; name one recording in it")
     if path != STANDARD_INPUT and not path.exists():
@@ -66,12 +81,36 @@ def _read(path: Path, choices: Choices) -> tuple[str, Signal]:
     source = opened(path)
     if not source.size:
         raise UserError(f"{source} is empty")
-    kind = _kind(source)
+    _refuse_unread(source)
+    if kind_of(source) == "xlsx":
+        from uqrs_host.files.formats import xlsx_file
+
+        xlsx_file.as_text(source)
+    return source
+
+
+def read_as_kind(source: Source, choices: Choices) -> Table | Signal:
+    """Each reader is imported on demand: some of their libraries take longer to load than a short file to process."""
+    kind = kind_of(source)
     read = getattr(importlib.import_module(f"uqrs_host.files.formats.{kind}_file"), f"read_{kind}")
-    return source.plain_name.stem, read(source, choices)
+    found: Table | Signal = read(source, choices)
+    return found
 
 
-def open_signal(path: Path, choices: Choices) -> tuple[str, Signal]:
+def _read(path: Path | Source, choices: Choices) -> tuple[str, Signal]:
+    if isinstance(path, Path) and (record := wfdb_record(path)):
+        from uqrs_host.files.formats.wfdb_file import read_wfdb
+
+        return record.name, read_wfdb(record, choices)
+    source = open_source(path) if isinstance(path, Path) else path
+    found = read_as_kind(source, choices)
+    signal = signal_from(found, choices) if isinstance(found, Table) else found
+    signal.notes[:0] = source.notes
+    signal.warnings.extend(source.warnings)
+    return source.plain_name.stem, signal
+
+
+def open_signal(path: Path | Source, choices: Choices) -> tuple[str, Signal]:
     """Its name, and the chosen channel whole, in the file's own unit."""
     if choices.fs is not None:
         check_rate(choices.fs, "--fs")
@@ -83,7 +122,7 @@ def open_signal(path: Path, choices: Choices) -> tuple[str, Signal]:
     return name, signal
 
 
-def open_recording(path: Path, choices: Choices | None = None) -> Recording:
+def open_recording(path: Path | Source, choices: Choices | None = None) -> Recording:
     choices = choices or Choices()
     try:
         name, signal = open_signal(path, choices)

@@ -1,6 +1,7 @@
 """What the user named, as a plain file that can be read twice: streams are saved, and packed files unpacked."""
 
 import contextlib
+import errno
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -22,6 +23,18 @@ def unpacked_limit(packed_bytes: int) -> int:
     return min(LONGEST_STREAM, max(ALWAYS_UNPACKED, MOST_RATIO * packed_bytes))
 
 
+@contextlib.contextmanager
+def in_temporary_folder() -> Iterator[None]:
+    """A reader writes nowhere else, so a full disk is no fault of its file."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        advice = "free some space, or set TMPDIR to another folder"
+        raise UserError(f"the temporary folder {tempfile.gettempdir()} is full; {advice}") from error
+
+
 class DamagedError(UserError):
     """The file is not of the format that it was taken for."""
 
@@ -33,6 +46,8 @@ class Source:
         self.path = path
         self._name = "standard input" if path == STANDARD_INPUT else str(path)
         self.plain_name = Path("stdin" if path == STANDARD_INPUT else path.name)  # without .gz
+        self.notes: list[str] = []  # of how it was unpacked
+        self.warnings: list[str] = []
         self._folder: Path | None = None
 
     def __str__(self) -> str:
@@ -67,7 +82,7 @@ class Source:
 
     def take(self, stream: IO[bytes], name: str, limit: int) -> bool:
         """From now on stand for the stream's content. False if that is over `limit` bytes."""
-        with self.scratch(name).open("wb") as copy:
+        with in_temporary_folder(), self.scratch(name).open("wb") as copy:
             while data := stream.read(_BUFFER):
                 if copy.tell() + len(data) > limit:
                     return False
@@ -79,7 +94,8 @@ class Source:
     def read_as(self, kind: str, advice: str = "") -> Iterator[None]:
         """Around a library's reader, which raises all kinds of errors on a damaged file."""
         try:
-            yield
+            with in_temporary_folder():
+                yield
         except UserError:
             raise
         except Exception as error:

@@ -16,6 +16,8 @@ from uqrs_host.holter import export, stored
 from uqrs_host.holter.contents import Contents
 from uqrs_host.holter.origins import Entry, Source
 
+_READ_AT_ONCE = 1 << 21  # samples
+
 
 def _sync(path: Path) -> None:
     """Have a file, or a folder's list of names, reach the disk."""
@@ -92,5 +94,11 @@ def reads_back(contents: Contents, copy: Path) -> bool:
         return False
     if not header.signal_length:
         return True
-    signal = wfdb.rdrecord(str(header.record), physical=False, return_res=32).d_signal[:, 0]
-    return all(np.array_equal(signal[first : first + len(run)], run) for first, run in contents.runs())
+    start, signal = 0, np.zeros(0)
+    for first, run in contents.runs():
+        if first + len(run) > start + len(signal):
+            start, stop = first, min(header.signal_length, first + max(len(run), _READ_AT_ONCE))
+            signal = wfdb.rdrecord(str(header.record), start, stop, physical=False, return_res=32).d_signal[:, 0]
+        if not np.array_equal(signal[first - start : first - start + len(run)], run):
+            return False
+    return True

@@ -14,7 +14,7 @@ import numpy as np
 
 from uqrs.beats.beat import Beat
 from uqrs_host.errors import UserError
-from uqrs_host.files import exports
+from uqrs_host.files import exports, output
 from uqrs_host.live.events import Connected, Event, Label, Samples
 
 FORMAT = 1
@@ -42,7 +42,7 @@ class Recorder:
         if not re.fullmatch(r"[-\w]{1,80}", self.record.name, re.ASCII):
             raise UserError(f"{self.record.name!r} is no WFDB record name; use up to 80 letters, digits, _ and -")
         self._paths = [Path(f"{self.record}{extension}") for extension in _EXTENSIONS]
-        exports.check_new(*self._paths)
+        output.check_new(*self._paths)
         self._files: list[BinaryIO] = []
         self._source: Connected | None = None
         self.samples = self.beats = 0

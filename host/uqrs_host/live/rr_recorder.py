@@ -7,7 +7,7 @@ from typing import BinaryIO
 
 from uqrs.beats.beat import Beat
 from uqrs_host.errors import UserError
-from uqrs_host.files import beat_table, exports
+from uqrs_host.files import beat_table, output
 from uqrs_host.live.events import Connected, Event
 from uqrs_host.live.recorder import write_at
 
@@ -20,7 +20,7 @@ class RrRecorder:
 
     def __init__(self, name: Path) -> None:
         self.path = Path(str(name).removesuffix(".csv").removesuffix(".rr") + _SUFFIX)
-        exports.check_new(self.path)
+        output.check_new(self.path)
         self._file: BinaryIO | None = None
         self._bytes = self.intervals = 0
 

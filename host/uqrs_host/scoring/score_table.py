@@ -9,6 +9,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from uqrs_host.errors import printable
 from uqrs_host.scoring import class_scores, rate_scores
 from uqrs_host.scoring.beat_scores import Score, gross
 
@@ -51,6 +52,7 @@ def show(scores: Sequence[Score], form: str = "table") -> None:
 
 def show_rows(rows: list[dict[str, str | int | float | None]], form: str) -> None:
     """The last is the gross one."""
+    rows = [row | {"record": printable(str(row["record"]))} for row in rows]
     rounded = [{key: round(v, 4) if isinstance(v, float) else v for key, v in row.items()} for row in rows]
     if form == "json":
         print(json.dumps({"records": rounded[:-1], "gross": rounded[-1]}, indent=2))

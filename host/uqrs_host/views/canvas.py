@@ -7,7 +7,8 @@ import matplotlib
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 
-from uqrs_host.errors import UserError
+from uqrs_host.errors import UserError, printable
+from uqrs_host.files.output import new_file
 
 INK, BEAT, FALSE, MISSED, GUIDE = "#24292f", "#0969da", "#cf222e", "#bf8700", "#8c959f"
 
@@ -42,6 +43,7 @@ def finish(drawn: Figure, output: Path | None, kind: str, name: str) -> None:
         output = next(path for path in names if not path.exists())
     if output.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise UserError(f"cannot save a figure as {output.name}; end the name in .png, .svg or .pdf")
-    drawn.savefig(output)
+    with new_file(output, binary=True, replace=True) as file:
+        drawn.savefig(file, format=output.suffix[1:].lower())
     pyplot.close(drawn)
-    print(f"saved {output}", file=sys.stderr)
+    print(printable(f"saved {output}"), file=sys.stderr)

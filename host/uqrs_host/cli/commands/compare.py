@@ -11,7 +11,7 @@ from uqrs_host.cli import inputs, options, study
 from uqrs_host.cli.console import say
 from uqrs_host.cli.rows import print_rows
 from uqrs_host.errors import UserError
-from uqrs_host.files import exports
+from uqrs_host.files import output
 from uqrs_host.files.recordings import located
 from uqrs_host.scoring import noises, papers, peers
 from uqrs_host.scoring.beat_scores import EC57_START_S
@@ -145,7 +145,7 @@ def run(args: Namespace) -> None:
         args.plot, args.output = args.output, None
     if args.plot and args.plot.suffix.lower() not in _FIGURES:
         raise UserError(f"cannot save a figure as {args.plot.name}; end the name in .png, .svg or .pdf")
-    exports.check_new(args.output)
+    output.check_new(args.output)
     if args.plot and not args.plot.parent.is_dir():
         raise UserError(f"there is no folder {args.plot.parent}")
     sweeps, (sources, title) = _sweeps(args), _sources(args)

@@ -10,7 +10,7 @@ from uqrs_host.cli import inputs, options, study
 from uqrs_host.cli.console import say
 from uqrs_host.cli.rows import print_rows
 from uqrs_host.errors import UserError
-from uqrs_host.files import beat_table, exports
+from uqrs_host.files import beat_table, exports, output
 
 EXAMPLES = ("mitdb/100 --runtime unix", "log.txt --fs 250 --rr kubios.txt")
 
@@ -28,7 +28,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 def report(args: Namespace) -> dict[str, Any]:
     setup = inputs.setup(args, runtime=options.runtime(args), block=args.block, waves=args.waves, labels=True)
-    exports.check_new(args.annotations, args.rr)
+    output.check_new(args.annotations, args.rr)
     if args.annotations and not args.annotations.suffix:
         raise UserError(f"--annotations needs the annotator as an extension, such as {args.annotations}.qrs")
     recording = inputs.recording(args)

@@ -3,12 +3,12 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
-from uqrs_host.analysis import hrv
+from uqrs_host.analysis import hrv, rr_timing
 from uqrs_host.cli import beat_sources, options, study
 from uqrs_host.cli.console import say
 from uqrs_host.cli.rows import print_rows
 from uqrs_host.errors import UserError
-from uqrs_host.files import beat_table, exports
+from uqrs_host.files import beat_table, exports, output
 
 EXAMPLES = ("mitdb/100 --plot hrv.png", "mitdb/100 --window 300 --format csv", "mitdb/100 --annotator atr")
 _LINES = {
@@ -29,6 +29,7 @@ _LINES = {
     "irregular_percent": ("Irregular rhythm", "%"),
 }
 _DOUBTFUL_BELOW = 0.8  # of the intervals kept
+_MISSED_FROM = 0.03  # of the intervals
 _IRREGULAR_FROM = 10  # percent
 
 
@@ -40,7 +41,7 @@ def add_flags(parser: ArgumentParser) -> None:
         "--window", type=options.at_least(float, 1), metavar="S", help="a row of figures for each S seconds"
     )
     parser.add_argument("--annotator", metavar="EXT", help="take the beats from the record's annotation file")
-    parser.add_argument("--input", choices=("ecg", "rr"), help="what a text file holds (default: by its content)")
+    parser.add_argument("--input", choices=("ecg", "rr"), help="what the file holds (default: by its content)")
     parser.add_argument(
         "--by",
         choices=("labels", "timing"),
@@ -70,6 +71,8 @@ def _warn(series: hrv.Intervals, figures: dict[str, Any]) -> None:
         say(f"LF and HF power need {shortest:g} s of unbroken intervals, and there are none")
     if series.kept.mean() < _DOUBTFUL_BELOW:
         say(f"warning: {1 - series.kept.mean():.0%} of the intervals were left out, so the figures are doubtful")
+    if (long := rr_timing.doubled(series.rr_ms) & (series.left_out == "ectopic")).mean() > _MISSED_FROM:
+        say(f"warning: {long.sum()} intervals are so long that beats seem missed, and are left out")
     if figures["irregular_percent"] >= _IRREGULAR_FROM:
         say(
             f"warning: the rhythm is too irregular for HRV to mean anything in {figures['irregular_percent']:.0f}% of "
@@ -99,7 +102,7 @@ def _print_windows(args: Namespace, source: beat_sources.Beats, series: hrv.Inte
 
 
 def report(args: Namespace) -> dict[str, Any]:
-    exports.check_new(args.rr)
+    output.check_new(args.rr)
     source = beat_sources.load(args)
     series = _series(args, source)
     if series.kept.sum() < hrv.FEWEST:

@@ -5,15 +5,15 @@ from typing import Any
 import h5py
 import numpy as np
 
-from uqrs_host.files.recording import Choices, Signal
+from uqrs_host.files.recording import Choices
 from uqrs_host.files.source import Source, unpacked_limit
-from uqrs_host.files.tables.columns import MAX_COLUMNS
+from uqrs_host.files.tables.columns import MAX_COLUMNS, Table
 from uqrs_host.files.tables.variables import Variables
 
 _LARGEST_CHUNK = 256 << 20  # HDF5 unpacks a chunk whole
 
 
-def read_hdf(source: Source, choices: Choices) -> Signal:
+def read_hdf(source: Source, choices: Choices) -> Table:
     variables, limit = Variables(source), unpacked_limit(source.size)
     datasets: dict[str, Any] = {}
 
@@ -35,10 +35,8 @@ def read_hdf(source: Source, choices: Choices) -> Signal:
 
     with source.read_as("HDF5 or MATLAB 7.3 file"):
         file = h5py.File(source.path, "r", locking=False)
-    with file:
-        with source.read_as("HDF5 or MATLAB 7.3 file"):
-            visit("", file)
-            file.visititems(visit)
-            for name, node in datasets.items():
-                variables.add(name, node.shape, lambda node=node: node)  # type: ignore[misc]
-        return variables.signal(choices)
+        visit("", file)  # it stays open for as long as the table is read
+        file.visititems(visit)
+        for name, node in datasets.items():
+            variables.add(name, node.shape, lambda node=node: node)  # type: ignore[misc]
+    return variables.table(choices)

@@ -13,15 +13,17 @@ import numpy as np
 from uqrs_host.errors import UserError
 from uqrs_host.files.formats import text_cells
 from uqrs_host.files.formats.text_lines import open_text
-from uqrs_host.files.recording import Choices, Signal, Values
+from uqrs_host.files.recording import Choices, Values
 from uqrs_host.files.source import Source
 from uqrs_host.files.tables import names
-from uqrs_host.files.tables.columns import MAX_COLUMNS
+from uqrs_host.files.tables.columns import MAX_COLUMNS, Table
 from uqrs_host.files.tables.spool import Spool
 from uqrs_host.files.tables.variables import SHORTEST_SIGNAL, Series, Variables
 
 _DEEPEST = 32
-_MOST_PATHS = 2 * MAX_COLUMNS
+_MOST_PATHS = 20000
+_LONGEST_NUMBER = 1000  # digits; the parser crashes on far more
+_LONG_NUMBER = re.compile(rf"(?<!\d)\d{{{_LONGEST_NUMBER}}}")
 _LONGEST_STRING = 16 << 20
 _BUFFER = 4096
 _LONGEST_PACKET = 1024  # samples; a few longer arrays under one path are channels, not parts of one signal
@@ -34,7 +36,7 @@ class _Standard:
 
     def __init__(self, file: IO[str], source: Source) -> None:
         self._file, self._source = file, source
-        self._held = ""
+        self._held = self._last = ""
         self.unanswered = 0  # characters read since the parser last found something
 
     def read(self, size: int) -> bytes:
@@ -43,7 +45,9 @@ class _Standard:
         if (unanswered := self.unanswered + size) > _LONGEST_STRING:
             raise UserError(f"{self._source} holds a string of over {_LONGEST_STRING >> 20} MB")
         self.unanswered, new = unanswered, self._file.read(size)
-        text = self._held + new
+        if _LONG_NUMBER.search(self._last + new):
+            raise UserError(f"{self._source} holds a number of over {_LONGEST_NUMBER} digits")
+        self._last, text = (self._last + new)[-_LONGEST_NUMBER:], self._held + new
         whole = max(len(text.rstrip("-NaInfity")), len(text) - 9, 1) if new else len(text)
         self._held = text[whole:]
         return _NOT_FINITE.sub("null", text[:whole]).encode()
@@ -136,7 +140,9 @@ def _paths(source: Source) -> dict[str, _Path]:
             name = stack.pop()[0]
             if event == "end_array" and name in paths:
                 paths[name].end_array(not stack or stack[-1][1])
-        elif name in paths or len(paths) < _MOST_PATHS:
+        elif name not in paths and len(paths) >= _MOST_PATHS:
+            raise UserError(f"{source} has over {_MOST_PATHS} different keys; keep the ECG's, or save it as CSV")
+        else:
             path = paths.get(name) or paths.setdefault(name, _Path())
             if event == "string":
                 path.add_text(value)
@@ -145,15 +151,10 @@ def _paths(source: Source) -> dict[str, _Path]:
     return paths
 
 
-def _add(variables: Variables, name: str, path: _Path) -> None:
+def _add(variables: Variables, name: str, path: _Path, beside: list[list[str]]) -> None:
+    """`beside` holds the texts of its object that may name leads."""
     path.settle()
     spool, parts = path.spool, len(path.ends)
-    folder = name.rpartition(".")[0]
-    beside = [
-        t
-        for key, t in variables.texts.items()
-        if key.rpartition(".")[0] == folder and _LEAD_KEYS.fullmatch(key.rpartition(".")[2])
-    ]
     leads = next((texts for texts in beside if len(texts) == len(set(texts)) == parts), None)
     long = 1 < parts <= MAX_COLUMNS and (leads or path.count > _LONGEST_PACKET * parts)
     if path.count < SHORTEST_SIGNAL and not (path.count > 3 and (path.clock or names.is_time(name))):
@@ -177,14 +178,18 @@ def _add(variables: Variables, name: str, path: _Path) -> None:
         variables.series.append(Series(name, path.count, spool.read, bool(path.clock)))
 
 
-def read_json(source: Source, choices: Choices) -> Signal:
+def read_json(source: Source, choices: Choices) -> Table:
     with source.read_as("JSON file"):
         paths = _paths(source)
     variables = Variables(source, texts={name: path.texts for name, path in paths.items() if path.texts})
+    leads: dict[str, list[list[str]]] = {}
+    for name, texts in variables.texts.items():
+        if _LEAD_KEYS.fullmatch(name.rpartition(".")[2]):
+            leads.setdefault(name.rpartition(".")[0], []).append(texts)
     for name, path in paths.items():
         if path.numbers:
-            _add(variables, name, path)
-    return variables.signal(choices)
+            _add(variables, name, path, leads.get(name.rpartition(".")[0], []))
+    return variables.table(choices)
 
 
 _number = text_cells.number_parser(".")

@@ -1,6 +1,8 @@
 """MATLAB files up to version 7, through scipy, which holds them in memory."""
 
+import errno
 import json
+import os
 import struct
 import subprocess
 import sys
@@ -11,8 +13,9 @@ from typing import Any
 import numpy as np
 
 from uqrs_host.errors import UserError
-from uqrs_host.files.recording import Choices, Signal
+from uqrs_host.files.recording import Choices
 from uqrs_host.files.source import Source, unpacked_limit
+from uqrs_host.files.tables.columns import Table
 from uqrs_host.files.tables.variables import Variables
 
 LARGEST = 512 << 20  # unpacked
@@ -44,6 +47,8 @@ def _unpacked(source: Source) -> dict[str, Path]:
     program, folder = Path(__file__).with_name("mat_unpack.py"), source.scratch("")
     command = [sys.executable, "-P", "-W", "ignore", str(program), str(source.path.absolute()), str(folder)]
     done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace")
+    if done.returncode and os.strerror(errno.ENOSPC) in done.stderr:
+        raise OSError(errno.ENOSPC, done.stderr)
     if done.returncode:
         raise ValueError((done.stderr.strip().splitlines() or ["its reader crashed"])[-1].split(": ", 1)[-1])
     return {name: folder / f"{k}.npy" for k, name in enumerate(json.loads(done.stdout))}
@@ -61,7 +66,7 @@ def _split_labchart(arrays: dict[str, Any], variables: Variables) -> None:
         variables.warnings.append(f"only the first of the file's {starts.shape[1]} blocks is read")
 
 
-def read_mat(source: Source, choices: Choices) -> Signal:
+def read_mat(source: Source, choices: Choices) -> Table:
     variables = Variables(source)
     with source.read_as("MATLAB file"):
         _check_size(source)
@@ -76,4 +81,4 @@ def read_mat(source: Source, choices: Choices) -> Signal:
                 variables.add(name, array.shape, array.view)
     if not variables.series and any(name.startswith("None") for name in paths):  # scipy's name for an object
         raise UserError(f"{source} holds a MATLAB table or object, which only MATLAB reads; save plain arrays or CSV")
-    return variables.signal(choices)
+    return variables.table(choices)

@@ -8,10 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from uqrs_host.files.recording import Choices, Signal
+from uqrs_host.errors import UserError
+from uqrs_host.files.recording import Choices
 from uqrs_host.files.source import Source
-from uqrs_host.files.tables.columns import MAX_COLUMNS
+from uqrs_host.files.tables.columns import MAX_COLUMNS, Table
 from uqrs_host.files.tables.variables import Variables
+
+_MOST_ARRAYS = 4096
 
 
 def _mapped(path: Path, field: str | None = None) -> Any:
@@ -25,14 +28,16 @@ def _members(source: Source) -> dict[str, Path]:
         return {"": source.path}
     paths = {}
     with zipfile.ZipFile(source.path) as archive:
-        for k, name in enumerate(archive.namelist()[: 2 * MAX_COLUMNS]):
+        if len(archive.namelist()) > _MOST_ARRAYS:
+            raise UserError(f"{source} holds over {_MOST_ARRAYS} arrays; save the ECG's apart")
+        for k, name in enumerate(archive.namelist()):
             path = paths[name.removesuffix(".npy")] = source.scratch(f"{k}.npy")
             with archive.open(name) as member, path.open("wb") as copy:
                 shutil.copyfileobj(member, copy)
     return paths
 
 
-def read_npy(source: Source, choices: Choices) -> Signal:
+def read_npy(source: Source, choices: Choices) -> Table:
     variables = Variables(source)
     with source.read_as(".npy array of numbers"):
         arrays = [
@@ -46,4 +51,4 @@ def read_npy(source: Source, choices: Choices) -> Signal:
         for name, data in arrays:
             if data().dtype.kind in "iuf":
                 variables.add(name, data().shape, data)
-    return variables.signal(choices)
+    return variables.table(choices)

@@ -12,14 +12,16 @@ from uqrs_host.errors import UserError
 from uqrs_host.files.formats import text_cells, text_headers
 from uqrs_host.files.formats.text_layout import WHOLE_LINE, Layout, is_comment, layout
 from uqrs_host.files.formats.text_lines import has_long_line, lines, open_text
-from uqrs_host.files.recording import Choices, Signal, Values
+from uqrs_host.files.recording import Choices, Values
 from uqrs_host.files.source import DamagedError, Source
 from uqrs_host.files.tables.columns import PREVIEW_ROWS, Table
-from uqrs_host.files.tables.table import signal_from
 
 _ROWS_AT_ONCE = 2000
 _HEAD_CHARACTERS = 4_000_000
 _SPELLING_ROWS = 3000
+_FEWEST_ROWS = 16
+_JOINED = 8  # times the largest of the other values
+_TWO_NUMBERS = re.compile(r"\s*-?(\d+\.\d{2,}\.\d+|\d[\d.]*-\d[\d.]*)\s*")
 # Not `[12:00:01] 512` nor `[ 1.25] 512`, as serial monitors write, nor an `[header]` section.
 _JSON = re.compile(r"""\s*(\{\s*"|\[\s*([\[{"]|(-?[\d.]+([eE][-+]?\d+)?|null|NaN)\s*,(?!\d+\])))""")
 
@@ -50,13 +52,26 @@ def _plain_rows(batch: list[str], form: Layout, spellings: dict[int, str]) -> Va
         return None
 
 
+def _without_joined(rows: Values, form: Layout) -> Values:
+    """A line whose end was lost runs into the next, and reads as a whole number with far too many digits."""
+    size = np.abs(np.nan_to_num(rows, posinf=0, neginf=0))
+    if len(rows) < _FEWEST_ROWS:
+        return rows
+    usual = np.sort(size, axis=0)[len(rows) * 3 // 4]
+    beside = np.minimum(np.roll(size, 1, axis=0), np.roll(size, -1, axis=0))
+    peaks = np.where(size < _JOINED * np.maximum(beside, usual), size, 0).max(axis=0)
+    joined = (size > _JOINED * np.maximum(peaks, usual)) & (usual > 0) & (size == np.rint(size))
+    rows = np.where(joined, np.nan, rows)
+    return np.repeat(rows, 1 + joined[:, 0], axis=0) if form.columns == 1 else rows
+
+
 def _numbers(body: Iterable[str], form: Layout, spellings: dict[int, str], skipped: set[str]) -> Iterator[Values]:
     """The chosen columns. Empty rows, comments and repeated headers are no samples; other junk reads as NaN."""
     parsers = [(i, text_cells.parser(spelled)) for i, spelled in spellings.items()]
     split, padding, body = form.split, [""] * form.columns, iter(body)
     while batch := list(islice(body, max(100, _ROWS_AT_ONCE * 8 // max(8, form.columns)))):
         if (rows := _plain_rows(batch, form, spellings)) is not None:
-            yield rows
+            yield _without_joined(rows, form)
             continue
         values: list[float] = []
         for line in batch:
@@ -68,8 +83,8 @@ def _numbers(body: Iterable[str], form: Layout, spellings: dict[int, str], skipp
                 line in skipped or is_comment(line) or not any(map(text_cells.trimmed, cells[split.prefixed :]))
             ):
                 continue
-            values += row
-        yield np.array(values).reshape(-1, len(parsers))
+            values += row * (1 + (form.columns == 1 and math.isnan(row[0]) and bool(_TWO_NUMBERS.fullmatch(line))))
+        yield _without_joined(np.array(values).reshape(-1, len(parsers)), form)
 
 
 def _layout(source: Source, head: list[str], decimal: str | None) -> tuple[Layout, list[str]]:
@@ -90,7 +105,7 @@ def _layout(source: Source, head: list[str], decimal: str | None) -> tuple[Layou
     return dataclasses.replace(form, names=names), [text_headers.unit(preamble)] * form.columns
 
 
-def _read_table(source: Source, choices: Choices) -> Signal:
+def _read_table(source: Source, choices: Choices) -> Table:
     head = _head(source)
     if not head:
         raise UserError(f"{source} is empty")
@@ -107,7 +122,7 @@ def _read_table(source: Source, choices: Choices) -> Signal:
         for chunk in _numbers(islice(lines(source, counted=True), form.start, None), form, wanted, set(preamble)):
             yield chunk[:, order]
 
-    table = Table(
+    return Table(
         source,
         form.names,
         np.concatenate(list(_numbers(body, form, dict(enumerate(spellings)), set(preamble)))),
@@ -116,13 +131,15 @@ def _read_table(source: Source, choices: Choices) -> Signal:
         text_headers.rate(preamble),
         units,
     )
-    return signal_from(table, choices)
 
 
-def read_text(source: Source, choices: Choices) -> Signal:
+def is_json(source: Source) -> bool:
     with open_text(source) as file:
-        is_json = _JSON.match(file.read(4096))
-    if is_json:
+        return bool(_JSON.match(file.read(4096)))
+
+
+def read_text(source: Source, choices: Choices) -> Table:
+    if is_json(source):
         from uqrs_host.files.formats.json_file import read_json
 
         try:

@@ -15,7 +15,7 @@ from uqrs_host.files.tables.patterns import lazy
 _PREFIX = lazy(rf"\s*(?:\[(?P<a>{CLOCK}(?::\d{{3}})?|\s*\d+\.\d+)\]|(?P<b>{CLOCK})\s*-?>)\s*")
 _INTEGER_PAIR = lazy(r"\s*[-+−]?\d+(,\d+([eE][-+]?\d+)?)?\s*")
 WHOLE_LINE = "\n"
-_DELIMITERS = ("\t", ";", "|", ",", " ", WHOLE_LINE)
+_DELIMITERS = ("\t", ";", "|", ",", " ", WHOLE_LINE, ":")
 _COMMENTS = ("#", "//", "%")
 _TRIED_LINES = 200
 

@@ -12,10 +12,10 @@ import numpy as np
 from uqrs_host.errors import UserError
 from uqrs_host.files.formats import text_cells, text_headers
 from uqrs_host.files.formats.text_lines import MAX_LINE, open_text
-from uqrs_host.files.recording import Choices, Signal, Values
+from uqrs_host.files.recording import Choices, Values
 from uqrs_host.files.source import Source
 from uqrs_host.files.tables import channels, names
-from uqrs_host.files.tables.columns import MAX_COLUMNS
+from uqrs_host.files.tables.columns import MAX_COLUMNS, Table
 from uqrs_host.files.tables.spool import Spool
 from uqrs_host.files.tables.variables import Series, Variables
 
@@ -123,7 +123,7 @@ def _padded(name: str, spool: Spool, length: int) -> Series:
     return Series(name, length, read)
 
 
-def read_wide(source: Source, choices: Choices) -> Signal:
+def read_wide(source: Source, choices: Choices) -> Table:
     variables, preamble, rows = Variables(source), list[str](), list[_Row]()
     with open_text(source) as file:
         while line := file.readline(MAX_LINE):
@@ -150,4 +150,4 @@ def read_wide(source: Source, choices: Choices) -> Signal:
     if fs := rows[0].fs or text_headers.rate(preamble):
         variables.numbers["fs"] = fs
     variables.texts["unit"] = [text_headers.unit(preamble)]
-    return variables.signal(choices)
+    return dataclasses.replace(variables.table(choices), chosen=rows[0].listed)

@@ -1,7 +1,8 @@
 """Which of a file's channels is the ECG: the detector's verdict on excerpts decides, with names as a hint."""
 
+import itertools
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from uqrs_host.errors import UserError
@@ -9,7 +10,9 @@ from uqrs_host.files.recording import FASTEST_HZ, SLOWEST_HZ, Choices, Values
 from uqrs_host.files.tables import names as hints
 from uqrs_host.files.tables import trial
 
-ATTEMPTS = 4
+_PLACES = (0, 0.5, 1, 0.25, 0.75, 0.125, 0.875, 0.375, 0.625)  # of the excerpts, in the order that they are tried
+ATTEMPTS = len(_PLACES)
+_ENOUGH = 3  # good excerpts, from the start, the middle and the end
 # The values of a channel's excerpt for an attempt, and their rate. None where the file has no more to offer.
 Excerpt = Callable[[int, int], tuple[Values, float] | None]
 
@@ -30,7 +33,7 @@ def spread(length: int, size: int, attempt: int) -> int | None:
     """Where an excerpt of `size` starts, in a file that can be read anywhere."""
     if attempt and length < (attempt + 1) * size:
         return None
-    return max(0, int((length - size) * (0, 0.5, 0.95, 0.25)[attempt]))
+    return max(0, int((length - size) * _PLACES[attempt]))
 
 
 def _listing(names: Sequence[str]) -> str:
@@ -56,25 +59,27 @@ def _by_trial(names: Sequence[str], excerpt: Excerpt, choices: Choices, steadfas
     reason = "by its name" if top == hints.ECG else "by its content"
     if len(rivals) == 1:
         return favourite, reason, []
-    merits = dict.fromkeys(rivals, 0.0)
 
-    def tried(index: int, attempt: int) -> float:
-        if found := excerpt(index, attempt):
+    def tried(index: int) -> Iterator[float]:
+        for found in filter(None, (excerpt(index, attempt) for attempt in range(ATTEMPTS))):
             fs = (choices.fs or found[1]) / choices.time_scale
-            if SLOWEST_HZ <= fs <= FASTEST_HZ:
-                merits[index] = max(merits[index], trial.merit(found[0], fs))
-        return merits[index]
+            yield trial.merit(found[0], fs) if SLOWEST_HZ <= fs <= FASTEST_HZ else 0
 
-    if top == hints.ECG and any(tried(favourite, k) >= (_HEART if steadfast else _GOOD) for k in range(ATTEMPTS)):
+    if top == hints.ECG and steadfast and any(merit >= _HEART for merit in tried(favourite)):
         return favourite, reason, []
-    for attempt in range(ATTEMPTS):
-        for index in sorted(rivals, key=lambda i: -kinds[i]):
-            if (index != favourite or top != hints.ECG) and tried(index, attempt) >= 1 - _ALIKE and kinds[index] == top:
-                break
-        if any(merits[i] >= _GOOD and kinds[i] == top for i in rivals):
+    merits, means = dict.fromkeys(rivals, 0.0), dict.fromkeys(rivals, 0.0)  # the best excerpt's, and of all
+    for index in sorted(rivals, key=lambda i: -kinds[i]):
+        rest = tried(index)
+        own = list(itertools.islice(rest, _ENOUGH)) or [0.0]
+        plainly_good = min(own) >= (_GOOD if index == favourite and top == hints.ECG else 1 - _ALIKE)
+        own += [] if plainly_good else rest
+        merits[index], means[index] = max(own), sum(own) / len(own)
+        if plainly_good and kinds[index] == top:
             break
-    worth = {i: merit + _NAME_WORTH[kinds[i]] for i, merit in merits.items() if merit >= _HEART or i == favourite}
+    worth = {i: means[i] + _NAME_WORTH[kinds[i]] for i, merit in merits.items() if merit >= _HEART or i == favourite}
     if max(merits.values()) >= _HEART:
+        if merits[favourite] < _HEART and top != hints.ECG:
+            del worth[favourite]
         best = next(i for i in worth if worth[i] >= max(worth.values()) - _ALIKE * (1 + (i == favourite)))
         if best != favourite and top == hints.ECG:
             return best, f"by its content, which is clearer than that of {names[favourite]}", []

@@ -10,6 +10,7 @@ from uqrs_host.files.recording import Values
 from uqrs_host.files.source import Source
 from uqrs_host.files.tables import names
 from uqrs_host.files.tables.clock_fit import median
+from uqrs_host.files.tables.sequence import Counter, counter_in
 
 MAX_COLUMNS = 256
 PREVIEW_ROWS = 20000
@@ -26,6 +27,7 @@ class Table:
     units: list[str] = field(default_factory=list)  # of each column, from the file's header
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    chosen: bool = False  # --channel has picked this table from several, and says nothing of its columns
 
     def name(self, column: int) -> str:
         return self.names[column].strip() or f"column {column}"
@@ -36,6 +38,7 @@ class Roles:
     time: int | None
     signals: list[int]
     lead_offs: list[int]
+    counter: Counter | None = None
 
 
 def _trend(values: Values) -> float:
@@ -59,6 +62,7 @@ def counts_rows(values: Values) -> bool:
 
 def roles(table: Table) -> Roles:
     times, signals, lead_offs = [], [], []
+    counters: list[Counter] = []
     several = len(table.names) > 1
     for i, name in enumerate(table.names):
         values = table.preview[:, i]
@@ -72,16 +76,21 @@ def roles(table: Table) -> Roles:
                 f"{table.source}: the rows run backwards in time; sort them by {name.strip() or 'time'}, oldest first"
             )
         rises = trend > 0.96 or (names.hint(name) != names.ECG and (named or i == 0) and _is_jittered_clock(values))
-        if several and (named or rises):
+        is_time = i in table.clocks or names.time_unit(name) or "time" in name.lower()
+        if several and not is_time and (counter := counter_in(i, values, names.is_counter(name))):
+            counters.append(counter)
+        elif several and (named or rises):
             # Steps of exactly 1 are row numbers, unless the name says that they are times.
-            if i in table.clocks or not counts_rows(values) or names.time_unit(name) or "time" in name.lower():
+            if is_time or not counts_rows(values):
                 changes = int(np.count_nonzero(np.diff(values[np.isfinite(values)])))
                 times.append((rises, changes, i not in table.clocks, named, -i))
         elif names.is_lead_off(name):
             lead_offs.append(i)
         else:
             signals.append(i)
-    return Roles(-max(times)[-1] if times else None, signals, lead_offs)
+    return Roles(
+        -max(times)[-1] if times else None, signals, lead_offs, min(counters, key=lambda c: c.rows, default=None)
+    )
 
 
 def stated_rate(table: Table) -> float | None:

@@ -66,6 +66,10 @@ def is_time(name: str) -> bool:
     )
 
 
+def is_counter(name: str) -> bool:
+    return any(word in ("counter", "count", "cnt", "seq", "sequence", "nseq", "packet", "pkt") for word in words(name))
+
+
 def is_lead_off(name: str) -> bool:
     return bool(_LEAD_OFF.search(name.strip().lower()))
 

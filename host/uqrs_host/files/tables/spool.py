@@ -1,11 +1,13 @@
 """Rows of numbers in a temporary file, so that a long recording is parsed once and never held."""
 
+import contextlib
 import tempfile
 from collections.abc import Iterator
 
 import numpy as np
 
 from uqrs_host.files.recording import CHUNK, Values
+from uqrs_host.files.source import in_temporary_folder
 
 _IN_MEMORY = 1 << 18  # bytes
 
@@ -17,14 +19,17 @@ class Spool:
         self._rows = 0
 
     def __del__(self) -> None:
-        self._file.close()
+        with contextlib.suppress(OSError):  # a write that failed is tried again
+            self._file.close()
 
     def __len__(self) -> int:
         return self._rows
 
     def append(self, rows: Values) -> None:
-        self._file.seek(0, 2)
-        self._file.write(rows.astype(float, copy=False).tobytes())
+        with in_temporary_folder():
+            self._file.seek(0, 2)
+            self._file.write(rows.astype(float, copy=False).tobytes())
+            self._file.flush()
         self._rows += len(rows)
 
     def read(self, start: int, stop: int) -> Values:

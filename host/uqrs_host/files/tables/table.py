@@ -10,12 +10,12 @@ from uqrs_host.errors import UserError
 from uqrs_host.files.recording import FASTEST_HZ, MILLIVOLTS, SLOWEST_HZ, Choices, Signal, Values
 from uqrs_host.files.tables import channels, columns, names
 from uqrs_host.files.tables.columns import PREVIEW_ROWS, Roles, Table
+from uqrs_host.files.tables.sequence import TIME, VALUE, Sequence
 from uqrs_host.files.tables.spool import Spool
 from uqrs_host.files.tables.timeline import Timeline
 from uqrs_host.files.tables.trial import EXCERPT_S, merit
 
 _GUESSED_UNITS = ("s", "ms", "µs", "ns")
-_EXCERPTS_AT_S = (0, 20, 90, 300)  # a table is read from its start, so its excerpts lie early
 _AGREE = 0.02
 _CLEARLY = 0.6  # more merit
 _USUAL_HZ = 250
@@ -102,20 +102,22 @@ def _excerpts(table: Table, found: Roles, choices: Choices) -> channels.Excerpt:
         return choices.fs or table.fs or _early_rate(table, found.time)
 
     @functools.cache
-    def rows(attempt: int) -> Values:
-        start = round((choices.start_s + _EXCERPTS_AT_S[attempt]) * min(rate(), FASTEST_HZ))
-        stop = start + round(EXCERPT_S * min(rate(), FASTEST_HZ) / choices.time_scale)
-        if stop <= len(table.preview):
-            return table.preview[start:stop, found.signals]
-        parts, at = [np.zeros((0, len(found.signals)), np.float64)], 0
+    def spooled() -> Spool:
+        """A table can be read only from its start, and its length is known only at its end."""
+        spool = Spool(len(found.signals))
         for chunk in table.read(found.signals):
-            if at + len(chunk) > start:
-                parts.append(chunk[max(0, start - at) : stop - at])
-            if (at := at + len(chunk)) >= stop:
-                break
-        return np.concatenate(parts)
+            spool.append(chunk)
+        return spool
 
-    return lambda index, attempt: (rows(attempt)[:, index], rate()) if len(rows(attempt)) else None
+    def excerpt(index: int, attempt: int) -> tuple[Values, float] | None:
+        size = max(1, round(EXCERPT_S * min(rate(), FASTEST_HZ) / choices.time_scale))
+        first = round(min(choices.start_s, 1e12) * min(rate(), FASTEST_HZ))
+        length = min(len(spooled()) - first, round(min(choices.seconds or 1e12, 1e12) * min(rate(), FASTEST_HZ)))
+        if length <= 0 or (start := channels.spread(length, size, attempt)) is None:
+            return None
+        return spooled().read(first + start, first + start + size)[:, index], rate()
+
+    return excerpt
 
 
 def _unpacked(table: Table, time: int | None, run: list[int]) -> Table:
@@ -139,7 +141,26 @@ def _unpacked(table: Table, time: int | None, run: list[int]) -> Table:
     )
 
 
+def _rows(table: Table, found: Roles, column: int, warnings: list[str]) -> Iterator[Values]:
+    """In their true sequence, where a time or a counter tells it. The value is NaN where a lead is off."""
+    stamps = [column if i is None else i for i in (found.time, found.counter.column if found.counter else None)]
+    chunks = (
+        np.column_stack([np.where((rows[:, 3:] > 0).any(axis=1), np.nan, rows[:, VALUE]), rows[:, 1:3]])
+        for rows in table.read([column, *stamps, *found.lead_offs])
+    )
+    if found.time is None and found.counter is None:
+        yield from chunks
+        return
+    sequence = Sequence(found.counter)
+    try:
+        yield from sequence.mended(chunks)
+    except ValueError as error:
+        raise UserError(f"{table.source}: {table.name(stamps[1])} is taken for a counter, but {error}") from error
+    warnings += sequence.warnings()
+
+
 def signal_from(table: Table, choices: Choices) -> Signal:
+    choices = dataclasses.replace(choices, channel=None) if table.chosen else choices
     table = dataclasses.replace(table, fs=columns.stated_rate(table))
     found = columns.roles(table)
     if choices.channel is None and (run := columns.packed_run(table, found.signals)):
@@ -156,12 +177,11 @@ def signal_from(table: Table, choices: Choices) -> Signal:
     column, warnings = found.signals[choice.index], table.warnings + choice.warnings
 
     spool, timeline = Spool(), Timeline()
-    for rows in table.read([column, column if found.time is None else found.time, *found.lead_offs]):
-        values = np.where((rows[:, 2:] > 0).any(axis=1), np.nan, rows[:, 0])
+    for rows in _rows(table, found, column, warnings):
         if found.time is None:
-            spool.append(values)
+            spool.append(rows[:, VALUE])
         else:
-            timeline.append(rows[:, 1], values)
+            timeline.append(rows[:, TIME], rows[:, VALUE])
     if found.time is None:
         chunks = spool.chunks
     elif not timeline.finish().fault:

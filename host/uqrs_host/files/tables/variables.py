@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from uqrs_host.errors import UserError
-from uqrs_host.files.recording import CHUNK, FASTEST_HZ, MILLIVOLTS, SLOWEST_HZ, Choices, Signal, Values
+from uqrs_host.files.recording import CHUNK, FASTEST_HZ, MILLIVOLTS, SLOWEST_HZ, Choices, Values
 from uqrs_host.files.source import Source
 from uqrs_host.files.tables import channels, names
 from uqrs_host.files.tables.columns import MAX_COLUMNS, PREVIEW_ROWS, Table
-from uqrs_host.files.tables.table import signal_from
 
 SHORTEST_SIGNAL = 32
 _LABELS = ("labels", "label", "titles", "names", "channels", "channelnames", "chnames", "leads", "leadnames", "columns")
@@ -114,7 +113,7 @@ class Variables:
         longest = max(series.length for series in self.series)
         return max(self.series, key=lambda s: (s.length > longest / 20, names.hint(s.name), s.length))
 
-    def signal(self, choices: Choices) -> Signal:
+    def table(self, choices: Choices) -> Table:
         if max((series.length for series in self.series), default=0) < SHORTEST_SIGNAL:
             cause = f": {self.warnings[0]}" if self.warnings else " in one or two dimensions, long enough for a signal"
             raise UserError(f"{self.source} holds no usable array of real numbers{cause}")
@@ -138,7 +137,7 @@ class Variables:
             return (rows(columns, start, start + size) for start in range(0, lead.length, size))
 
         units = [unit.strip() for unit in self._text("unit", "units")]
-        table = Table(
+        return Table(
             self.source,
             [series.name for series in kept],
             rows(list(range(len(kept))), 0, PREVIEW_ROWS),
@@ -151,4 +150,3 @@ class Variables:
             self.notes,
             self.warnings,
         )
-        return signal_from(table, choices)

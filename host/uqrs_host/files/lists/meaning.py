@@ -1,0 +1,188 @@
+"""Whether columns of numbers are intervals or beats, and in which unit. A name or a stated rate outweighs a guess."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from uqrs_host.errors import UserError
+from uqrs_host.files.lists import clock
+from uqrs_host.files.recording import Choices, Values
+
+_USUAL_S = (0.2, 2.5)  # a person's median interval lies between these
+_UNITS_S = {"ms": 1e-3, "s": 1.0}
+_SHORTEST_ECG = 200  # values
+
+_UNIT = r"(?:\W*(?:in\W*)?(?:m?s|m?sec|(?:milli)?seconds|samples|1\W?1024\W*s?(?:ec)?))?\W*"
+RR_NAME = re.compile(rf"\W*+(?:r\W?r|nn|ibi|pp|inter\W?beat)\W*+(?:i|s|intervals?|values?|data)??{_UNIT}")
+BEAT_NAME = re.compile(rf"\W*+(?:(?:ecg )?r\W?)?(?:peak|beat|qrs)s?\W*+(?:times?|samples?|ind(?:ex|ices))??{_UNIT}")
+ECG_NAME = re.compile(r"\b(e[ck]g\d?|lead|mv|uv|raw|adc|signal)\b")
+_TIME_NAME = re.compile(r"time|date|since|elapsed|^t\b")
+_BAD_NAME = re.compile(
+    r"(is\W?)?(offline|invalid|bad|art[ie]fact|error|noise|noisy|rejected|excluded|blocker(\W?bit)?)"
+)
+_GOOD_NAME = re.compile(r"(is\W?)?(valid|ok|good|reliable|(skin\W?|sensor\W?)?contact(\W?status)?)")
+
+
+class NoListError(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class Columns:
+    names: list[str]  # in lower case, and "" where there is none
+    numbers: Callable[[int], Values]
+    fs: float | None  # from the file's header
+    words: Callable[[int], list[str]] | None = None
+
+    def first(self, pattern: re.Pattern[str]) -> int | None:
+        return next((k for k, name in enumerate(self.names) if pattern.fullmatch(name)), None)
+
+
+@dataclass(frozen=True)
+class RrList:
+    """One entry for each beat."""
+
+    time_s: Values
+    follows: NDArray[np.bool_]  # whether the interval since the beat before is known
+    labels: list[str]  # "" where the file gives none
+    quality: Values
+    read_as: str
+    warnings: list[str] = field(default_factory=list)
+
+
+def looks_like_ecg(values: Values) -> bool:
+    """ADC counts can lie where intervals do. But a QRS is a rare run of steep steps, and comes again and again.
+
+    An odd interval stands alone, so the step after it turns back.
+    """
+    if len(values) < _SHORTEST_ECG:
+        return False
+    steps = np.diff(values)
+    power = np.mean(steps**2)
+    if not power:
+        return True  # a flat line
+    onward = np.mean(steps[1:] * steps[:-1]) / power
+    if onward > 0.1 and np.mean(np.abs(steps)) < 0.3 * values.std() and np.mean(steps**4) > 6 * power**2:
+        return True
+    envelope = np.convolve(np.abs(values[4:] - values[:-4]), np.ones(12), "valid")
+    bursts = envelope - envelope.mean()
+    likeness = np.correlate(bursts, bursts, "full")[len(bursts) - 1 :]
+    recurs = likeness[max(40, int(np.argmax(likeness < 0))) :].max() > 0.4 * likeness[0]
+    return bool(recurs and envelope.std() > 0.5 * envelope.mean() and onward > -0.25)
+
+
+def _unit(rr: Values, time_scale: float, units: dict[str, float]) -> str | None:
+    positive = rr[rr > 0]
+    if len(positive) < max(1, 0.9 * np.sum(np.isfinite(rr) & (rr != 0))):
+        return None
+    low, high = _USUAL_S
+    return next((u for u, s in units.items() if low <= np.median(positive) * s * time_scale <= high), None)
+
+
+def _finite(values: Values) -> Values:
+    return np.where(np.abs(values) < 1e19, values, np.nan)
+
+
+def _labels(columns: Columns, rows: NDArray[np.int64]) -> list[str]:
+    cells = columns.words(columns.names.index("label")) if columns.words and "label" in columns.names else None
+    return [cells[k] if cells and cells[k] in ("N", "S", "V", "Q") else "" for k in rows.tolist()]
+
+
+def _beats(columns: Columns, column: int, choices: Choices) -> RrList | None:
+    """If the column rises as the times or the indices of beats do."""
+    x, name, fs = _finite(columns.numbers(column)), columns.names[column], choices.fs or columns.fs
+    rows = np.flatnonzero(np.isfinite(x))
+    steps = np.diff(x[rows])
+    if len(steps) < 3 or np.mean(steps >= 0) < 0.98 or np.mean(steps > 0) < 0.4 or not np.ptp(steps.round(9)):
+        return None
+    rows = rows[np.unique(x[rows], return_index=True)[1]]
+    steps, timed = np.diff(x[rows]), re.search(r"time|\bm?s(ec\w*)?\b", name)
+    indices = not timed and bool(np.all(steps == np.rint(steps))) and np.median(steps) > 10
+    if indices and not fs:
+        raise UserError(
+            "the values rise as beats' sample indices do; give their rate with --fs, or 1000 if they are ms"
+        )
+    units = {f"samples at {fs:g} Hz": 1 / fs} if indices and fs else _UNITS_S
+    if (unit := _unit(steps, choices.time_scale, units)) is None:
+        return None
+    time_s, repeated = x[rows] * units[unit], int(np.isfinite(x).sum()) - len(rows)
+    time_s -= 0 if 0 <= time_s[0] < 1e6 else time_s[0]
+    follows, told = (
+        np.arange(len(rows)) > 0,
+        [f"{repeated} rows repeat earlier ones, and were dropped"] * (repeated > 0),
+    )
+    return RrList(time_s, follows, _labels(columns, rows), np.full(len(rows), 100.0), f"beats in {unit}", told)
+
+
+def _flagged(columns: Columns) -> NDArray[np.bool_]:
+    """The rows that the device itself calls bad."""
+    bad = np.zeros(len(columns.numbers(0)), bool)
+    for k, name in enumerate(columns.names):
+        if _BAD_NAME.fullmatch(name) or _GOOD_NAME.fullmatch(name):
+            flags = columns.numbers(k)
+            if np.isin(flags[np.isfinite(flags)], (0, 1)).all():
+                bad |= flags == 1 if _BAD_NAME.fullmatch(name) else (flags == 0) & (flags == 1).any()
+    return bad
+
+
+def _intervals(columns: Columns, column: int, choices: Choices, insist: bool) -> RrList:
+    names, fs = columns.names, choices.fs or columns.fs
+    named = bool(RR_NAME.fullmatch(names[column]))
+    own = names[column] == "rr ms" and "time s" in names  # where an empty cell marks the beat after a gap
+    rr = _finite(columns.numbers(column))
+    filled = np.array([bool(cell) for cell in columns.words(column)], bool) if columns.words else np.isfinite(rr)
+    rows = np.flatnonzero(filled | own)
+    units = {"1/1024 s": 1e-3 / clock.TICKS} if "1024" in names[column] else _UNITS_S
+    units = {f"samples at {fs:g} Hz": 1 / fs} if fs and "sample" in names[column] else units
+    if (unit := _unit(rr[rows], choices.time_scale, units)) is None:
+        text = "its values are not heartbeats' intervals in ms or s; for a small animal, give --time-scale"
+        if named and len(rows) and not own and not any(map(ECG_NAME.search, names)):
+            raise UserError(f"the column {names[column]!r}: {text}")
+        raise NoListError(text)
+    rr_s, clock_s, warnings = rr * units[unit], None, []
+    timed = [k for k, name in enumerate(names) if k != column and (_TIME_NAME.search(name) or not named)]
+    for times in (_finite(columns.numbers(k))[rows] for k in timed):
+        once = ~clock.repeats(times, rr[rows])
+        if (clock_s := clock.in_seconds(times[once], rr_s[rows][once], named)) is not None:
+            rows = rows[once]
+            warnings += [f"{np.sum(~once)} rows repeat earlier ones, and were dropped"] * (not once.all())
+            break
+    if clock_s is None and not named and timed:
+        raise NoListError("its first column does not advance by the second")
+    if clock_s is None and not insist:
+        held = len(rows) >= _SHORTEST_ECG and len(names) > 1 and np.mean(np.diff(rr[rows]) == 0) > 0.9
+        if held or (not named and (fs or "sample" in names[column] or looks_like_ecg(rr[np.isfinite(rr)]))):
+            raise NoListError("it holds a signal")
+    if any(map(ECG_NAME.search, names)) and not insist and (clock_s is None or not named or len(rows) < len(rr) / 10):
+        raise NoListError("it holds a signal")
+    if clock_s is not None and unit == "ms" and clock.ticks_are_1024ths(clock_s, rr_s[rows]):
+        unit, rr_s = "1/1024 s, as the clock shows", rr_s / clock.TICKS
+    rr_s = np.where(_flagged(columns), -np.abs(rr_s), rr_s)[rows]
+    if not (rr_s > 0).any():
+        raise NoListError("the strap was offline throughout")
+    if clock_s is not None and np.nansum(np.abs(rr_s[1:])) > 1.03 * (np.nanmax(clock_s) - np.nanmin(clock_s)) + 5:
+        warnings.append("the intervals outrun the clock, so some rows may be there twice")
+    time_s, follows = clock.placed(rr_s, clock_s)
+    labels, quality, read_as = _labels(columns, rows), np.full(len(rows), 100.0), f"RR intervals in {unit}"
+    if own and "quality" in names:
+        quality = np.nan_to_num(_finite(columns.numbers(names.index("quality")))[rows], nan=100).clip(0, 100)
+    if not follows[0]:
+        return RrList(time_s, follows, labels, quality, read_as, warnings)
+    first = time_s[0] - rr_s[0]  # the beat at which the first interval began
+    return RrList(np.r_[first, time_s], np.r_[False, follows], ["", *labels], np.r_[100, quality], read_as, warnings)
+
+
+def interpreted(columns: Columns, choices: Choices, insist: bool) -> RrList:
+    """Raises NoListError, with the reason, for what may be an ECG. `insist` overrules a guess."""
+    if (column := columns.first(RR_NAME)) is not None:
+        return _intervals(columns, column, choices, insist)
+    alone = 0 if len(columns.names) == 1 else None
+    for column in (columns.first(BEAT_NAME), alone):
+        if column is not None and (found := _beats(columns, column, choices)):
+            return found
+    if len(columns.names) > 2:
+        raise NoListError("it has no column named RR or IBI, nor one bare column of numbers, nor times and intervals")
+    return _intervals(columns, len(columns.names) - 1, choices, insist)

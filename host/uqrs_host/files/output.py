@@ -1,0 +1,64 @@
+"""The one way to write a result: under a name of its own, which becomes the real one only when the file is whole."""
+
+import contextlib
+import os
+import secrets
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, Any
+
+from uqrs_host.errors import UserError
+
+run = secrets.token_hex(4)  # in the temporary names of this run, which gives it to its workers
+
+
+def _taken(path: Path) -> UserError:
+    return UserError(f"{path} exists already, and uqrs never overwrites; choose another name")
+
+
+def check_new(*paths: Path | None) -> None:
+    for path in filter(None, paths):
+        if os.path.lexists(path):
+            raise _taken(path)
+        if not path.parent.is_dir():
+            raise UserError(f"there is no folder {path.parent} to write {path.name} in")
+
+
+def remove_leftovers(folder: Path) -> None:
+    """Of this run's workers that were ended."""
+    for partial in folder.glob(f".uqrs-{run}-*.partial"):
+        partial.unlink(missing_ok=True)
+
+
+def _publish(partial: Path, path: Path) -> None:
+    """A link cannot replace a file, so of two runs only one wins."""
+    try:
+        os.link(partial, path)
+    except FileExistsError:
+        raise
+    except OSError:  # FAT has no links, so the name is claimed first
+        path.open("x").close()
+        partial.replace(path)
+
+
+@contextlib.contextmanager
+def new_file(path: Path, binary: bool = False, replace: bool = False) -> Iterator[IO[Any]]:
+    check_new(None if replace else path)
+    partial = path.with_name(f".uqrs-{run}-{secrets.token_hex(4)}.partial")
+    try:
+        with partial.open("xb") if binary else partial.open("x", encoding="utf-8", errors="backslashreplace") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        if replace:
+            partial.replace(path)
+        else:
+            _publish(partial, path)
+    except FileExistsError as error:
+        raise _taken(path) from error
+    except OSError as error:
+        if error.filename not in (None, str(partial)) or isinstance(error, BrokenPipeError):
+            raise
+        raise UserError(f"cannot write {path}: {error.strerror or error}") from error
+    finally:
+        partial.unlink(missing_ok=True)
