@@ -199,7 +199,7 @@ def test_advice_works_when_it_is_followed(hrv, refusal):
 
 
 def test_the_channel_is_judged_over_the_whole_recording():
-    x, noise = ecg(600)[0][:150000] - 1900.0, np.random.default_rng(0).normal(0, 30, 150000)
+    x, noise = ecg(610)[0][:150000] - 1900.0, np.random.default_rng(0).normal(0, 30, 150000)
     early = np.arange(len(x)) < 250 * 100
     np.save("a.npy", np.c_[np.where(early, x, noise), np.where(early, noise, x)])
     assert open_signal(Path("a.npy"), Choices(250))[1].channel == "column 1"

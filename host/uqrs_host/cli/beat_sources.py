@@ -62,7 +62,7 @@ def _annotated(args: Namespace, record: Path, annotator: str) -> Beats:
 
 
 def _listed(args: Namespace, source: Source, found: lists.RrList) -> Beats:
-    count = found.follows.sum() if found.read_as.startswith("RR") else len(found.follows)
+    count = len(found.follows) if found.of_beats else found.follows.sum()
     for note in source.notes:
         say(note)
     say(f"read as {count} {found.read_as}; if it is an ECG, give {'--input ecg' if args.fs else '--fs'}")

@@ -106,7 +106,8 @@ def draw_errors(findings: Findings, start_s: float) -> Figure:
     if shown:
         marks = {line.get_label(): line for axes in figure.axes for line in axes.get_legend_handles_labels()[0]}
         figure.legend(handles=list(marks.values()), ncols=6, loc="outside lower right")
-        figure.supxlabel("time (s)", fontsize=9)
+        for axes in figure.axes[-_SHEET_COLUMNS:]:
+            axes.set_xlabel("time (s)")
     else:
         figure.text(0.5, 0.4, "No mistakes", ha="center", fontsize=14)
     more = f"; for more, add --start {int(centres[len(shown)])}" if len(centres) > len(shown) else ""

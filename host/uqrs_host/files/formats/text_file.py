@@ -53,14 +53,14 @@ def _plain_rows(batch: list[str], form: Layout, spellings: dict[int, str]) -> Va
 
 
 def _without_joined(rows: Values, form: Layout) -> Values:
-    """A line whose end was lost runs into the next, and reads as a whole number with far too many digits."""
+    """A line whose end was lost runs into the next, and among whole numbers it reads as one far too large."""
     size = np.abs(np.nan_to_num(rows, posinf=0, neginf=0))
     if len(rows) < _FEWEST_ROWS:
         return rows
     usual = np.sort(size, axis=0)[len(rows) * 3 // 4]
     beside = np.minimum(np.roll(size, 1, axis=0), np.roll(size, -1, axis=0))
     peaks = np.where(size < _JOINED * np.maximum(beside, usual), size, 0).max(axis=0)
-    joined = (size > _JOINED * np.maximum(peaks, usual)) & (usual > 0) & (size == np.rint(size))
+    joined = (size > _JOINED * np.maximum(peaks, usual)) & (usual > 0) & (usual == np.rint(usual))
     rows = np.where(joined, np.nan, rows)
     return np.repeat(rows, 1 + joined[:, 0], axis=0) if form.columns == 1 else rows
 

@@ -33,8 +33,10 @@ def _read(source: Source, choices: Choices, insist: bool) -> RrList:
             raise NoListError("it holds a signal")
     except UserError as error:
         raise NoListError(error) from error
-    interpreted(head, choices, insist)
-    return interpreted(whole(), choices, True)
+    kind = interpreted(head, choices, insist).of_beats
+    if (found := interpreted(whole(), choices, True)).of_beats != kind and not insist:
+        raise NoListError("its values rise at first, and then no more")
+    return found
 
 
 def read(source: Source, choices: Choices, insist: bool = False) -> RrList | str:

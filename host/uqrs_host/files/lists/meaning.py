@@ -51,6 +51,7 @@ class RrList:
     quality: Values
     read_as: str
     warnings: list[str] = field(default_factory=list)
+    of_beats: bool = False  # it listed them, and not their intervals
 
 
 def looks_like_ecg(values: Values) -> bool:
@@ -65,7 +66,8 @@ def looks_like_ecg(values: Values) -> bool:
     if not power:
         return True  # a flat line
     onward = np.mean(steps[1:] * steps[:-1]) / power
-    if onward > 0.1 and np.mean(np.abs(steps)) < 0.3 * values.std() and np.mean(steps**4) > 6 * power**2:
+    smooth, spiky = np.mean(np.abs(steps)) < 0.31 * values.std(), np.mean(steps**4) / power**2
+    if (onward > 0.05 and smooth and spiky > 4.5) or (onward > 0.25 and spiky > 10):
         return True
     envelope = np.convolve(np.abs(values[4:] - values[:-4]), np.ones(12), "valid")
     bursts = envelope - envelope.mean()
@@ -101,6 +103,8 @@ def _beats(columns: Columns, column: int, choices: Choices) -> RrList | None:
     rows = rows[np.unique(x[rows], return_index=True)[1]]
     steps, timed = np.diff(x[rows]), re.search(r"time|\bm?s(ec\w*)?\b", name)
     indices = not timed and bool(np.all(steps == np.rint(steps))) and np.median(steps) > 10
+    if not BEAT_NAME.fullmatch(name) and (ECG_NAME.search(name) or (columns.fs and not indices)):
+        return None
     if indices and not fs:
         raise UserError(
             "the values rise as beats' sample indices do; give their rate with --fs, or 1000 if they are ms"
@@ -114,7 +118,7 @@ def _beats(columns: Columns, column: int, choices: Choices) -> RrList | None:
         np.arange(len(rows)) > 0,
         [f"{repeated} rows repeat earlier ones, and were dropped"] * (repeated > 0),
     )
-    return RrList(time_s, follows, _labels(columns, rows), np.full(len(rows), 100.0), f"beats in {unit}", told)
+    return RrList(time_s, follows, _labels(columns, rows), np.full(len(rows), 100.0), f"beats in {unit}", told, True)
 
 
 def _flagged(columns: Columns) -> NDArray[np.bool_]:
