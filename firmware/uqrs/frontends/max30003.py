@@ -27,7 +27,7 @@ _ECG = const(0x025000)  # gain 80, 0.5 Hz high-pass, 40 Hz low-pass
 _BAUDRATE = const(2000000)
 _POLL_US = const(16000)  # the FIFO lasts 62 ms at the highest rate
 _FIFO_WORDS = const(32)
-_RESTING_WORDS = const(27)
+_SPARE_US = const(36000)  # of the queue after a sleep, since a garbage collection may come before it is read
 _SHORTEST_US = const(3000)  # that is worth a sleep
 _PLL_LOCK_MS = const(100)
 
@@ -120,7 +120,7 @@ class Max30003(SpiFrontEnd):
         until = ticks_add(ticks_us(), 1000 * ms)
         while True:
             now = ticks_us()
-            room_us = _RESTING_WORDS * self.period_us - ticks_diff(now, self._polled_at)
+            room_us = _FIFO_WORDS * self.period_us - _SPARE_US - ticks_diff(now, self._polled_at)
             sleep(max(0, min(ticks_diff(until, now), room_us)) // 1000)
             self.poll()
             if ticks_diff(until, ticks_us()) < _SHORTEST_US:
