@@ -10,10 +10,10 @@ import pywt
 import uqrs
 from tests.support.helpers import assert_near, cut, ecg, output_of, output_on_pico
 from uqrs import profile
-from uqrs.detectors import built_in
 from uqrs.detectors.parameters import Addition, Number
 from uqrs.dsp import wavelet
 from uqrs.tracker import Tracker
+from uqrs_host.analysis.parameters import class_of
 
 PAPERS = uqrs.DETECTORS[1:]
 
@@ -26,7 +26,7 @@ def ends(parameter):
 
 def changes(name):
     """Each parameter at each end of its range, where the others and the rate allow that."""
-    for parameter in built_in(name).PARAMETERS:
+    for parameter in class_of(name).PARAMETERS:
         for value in ends(parameter):
             try:
                 uqrs.detector(name, 250, **{parameter.name: value})
@@ -76,7 +76,7 @@ def test_every_parameter_has_an_effect_that_no_block_size_changes(name):
         changed = outcome(name, change)
         assert outcome(name, change, (37, 950)) == changed, change
         effective |= change.keys() if changed[0] != usual[0] or (changed != usual and "narrow" in change) else set()
-    assert effective == {parameter.name for parameter in built_in(name).PARAMETERS}
+    assert effective == {parameter.name for parameter in class_of(name).PARAMETERS}
 
 
 _ON_A_RUNTIME = """
@@ -145,10 +145,10 @@ def test_a_wrong_parameter_is_told_with_what_is_allowed(name, parameters, words)
 
 def test_a_class_does_as_well_as_a_name():
     expected = uqrs.detect(X, 250, "swt", factor=3).tolist()
-    assert uqrs.detect(X, 250, built_in("swt"), factor=3).tolist() == expected != uqrs.detect(X, 250, "swt").tolist()
-    assert outcome(built_in("hos"), {"step": 4})[0] == outcome("hos", {"step": 4})[0]
+    assert uqrs.detect(X, 250, class_of("swt"), factor=3).tolist() == expected != uqrs.detect(X, 250, "swt").tolist()
+    assert outcome(class_of("hos"), {"step": 4})[0] == outcome("hos", {"step": 4})[0]
     with pytest.raises(ValueError, match="unknown parameter"):
-        uqrs.detector(built_in("swt"), 250, facter=1)
+        uqrs.detector(class_of("swt"), 250, facter=1)
 
 
 def test_a_tracker_keeps_them_through_a_gap_and_drops_them_with_the_detector():

@@ -84,3 +84,11 @@ def test_a_lead_that_comes_off_briefly_starts_the_detector_anew():
     rig.feed(x[:150], leads_off=True)
     rig.feed(x)
     assert rig.monitor.tracker.detector is not first and len(rig.beats) == 3 * len(ecg(10)[1])
+
+
+def test_a_program_switches_and_the_settings_parameters_return_with_their_detector():
+    monitor = Rig(record="off", detector="swt", factor=2).monitor
+    monitor.choose("hos")
+    assert (monitor.detector_name, monitor.tracker.parameters) == ("hos", {})
+    monitor.choose("swt")
+    assert monitor.tracker.detector.rules.threshold.factor == 2

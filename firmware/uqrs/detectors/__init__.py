@@ -57,13 +57,6 @@ def check_name(name: "Named | None") -> "Any":
     return name
 
 
-def built_in(name: str) -> "Any":
-    """Its class."""
-    for module in () if name == DEFAULT_DETECTOR else UNDER_PAPERS:
-        imports.load(module, True)
-    return imports.load("uqrs.detectors." + name.replace("-", "_"), True).Detector
-
-
 def detector(
     name: "Named | None" = None, fs: float = 250, bits: "int | None" = None, **parameters: object
 ) -> "Detector":
@@ -76,7 +69,10 @@ def detector(
     if named == DEFAULT_DETECTOR and parameters:
         raise ValueError("%s has no parameters; choose another detector" % named)
     if named in DETECTORS:
-        made: Detector = built_in(named)(float(fs), **parameters)
+        for module in () if named == DEFAULT_DETECTOR else UNDER_PAPERS:
+            imports.load(module, True)
+        kind = imports.load("uqrs.detectors." + named.replace("-", "_"), True).Detector
+        made: Detector = kind(float(fs), **parameters)
     else:
         own = imports.load("uqrs.own")
         own.import_ahead(named, UNDER_PAPERS)

@@ -16,8 +16,8 @@ from uqrs.kernels.viper import const, load
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
+    from typing import Any
 
-    from uqrs.detectors.parameters import Declared
     from uqrs.dsp.peaks import Peak
     from uqrs.dsp.threshold import Threshold
     from uqrs.interfaces import Block, Vector
@@ -39,7 +39,7 @@ class Pipeline:
     With `least_hz`, the input is thinned as far as leaves that rate, which makes every later stage cheaper.
     """
 
-    PARAMETERS: "Declared" = ()
+    PARAMETERS: "tuple[Any, ...]" = ()  # see `parameters`
     reach_s = REACH_S
     edge_s = 0.0  # no beat is reported this near to either end of the signal
 

@@ -88,7 +88,7 @@ class Commands:
             self._stats(link)
         elif kind == "detector":
             try:
-                monitor.choose(fields.get("value", ""))
+                imports.load("uqrs.monitor.switching").switch(monitor, fields.get("value", ""))  # spares the stack
             except Exception as error:
                 raise _briefly(error)
             monitor.hello()

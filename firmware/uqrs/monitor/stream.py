@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from typing import Any
 
     from uqrs.beats.beat import Beat
-    from uqrs.detectors import Named
     from uqrs.interfaces import Battery, FrontEnd, Output, Profile
     from uqrs.link import Link
     from uqrs.monitor.raw import Raw
@@ -56,7 +55,7 @@ class Stream:
     def detector_name(self) -> str:
         return "own-" + self._detector.__name__ if isinstance(self._detector, type) else self._detector
 
-    def _parameters(self, detector: object) -> "dict[str, Any]":
+    def parameters_of(self, detector: object) -> "dict[str, Any]":
         """Those of the settings belong to the detector that they name."""
         return (detector == self.profile["detector"] and self.profile["parameters"]) or {}
 
@@ -88,7 +87,7 @@ class Stream:
         self._schedule: Schedule = _NOT_YET
         self.frontend_name = name or self.profile["frontend"]
         self.frontend = frontends.make(self.frontend_name, self.profile, fs)
-        fs, steady, parameters = self.frontend.fs, self.profile["steady"], self._parameters(self._detector)
+        fs, steady, parameters = self.frontend.fs, self.profile["steady"], self.parameters_of(self._detector)
         self.tracker = Tracker(self._detector, fs, self.waves, self.labels, self.breathing, steady, parameters)
         self._schedule = Schedule(self.tracker, self.frontend.limits)
         self.state = LEARNING
@@ -179,12 +178,12 @@ class Stream:
             self._raw.flush(fewest)
 
     def choose(self, name: str) -> None:
-        """Switch the detector; indices go on. If it is absent or cannot be made, this raises and the old one stays."""
-        imports.borrow("uqrs.monitor.switching").switch(self, name)
+        """Switch the detector, as the command `detector` does."""
+        imports.load("uqrs.monitor.switching").switch(self, name)
 
-    def use(self, detector: "Named") -> None:
-        self.tracker.begin(detector, self._parameters(detector))
-        self._detector, self._overloaded = detector, False
+    def follow_detector(self) -> None:
+        """Call when the tracker has begun with another one."""
+        self._detector, self._overloaded = self.tracker.name, False
         self._schedule.start_anew()
 
     def report(self, beats: "list[Beat]") -> None:

@@ -5,7 +5,7 @@ from uqrs.board import chip
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from uqrs.monitor.stream import Stream
+    from typing import Any
 
 
 def _check_present(name: str) -> None:
@@ -16,7 +16,8 @@ def _check_present(name: str) -> None:
         imports.load(detectors.UNDER_PAPERS[0], True)
 
 
-def switch(monitor: "Stream", name: str) -> None:
+def switch(monitor: "Any", name: str) -> None:
+    """Indices go on. If the detector is absent or cannot be made, this raises and the old one stays."""
     tracker, old = monitor.tracker, monitor.tracker.name
     new = old if name == monitor.detector_name else name  # a class is known by its name only
     if new != old:
@@ -26,7 +27,8 @@ def switch(monitor: "Stream", name: str) -> None:
         if chip.NAME.startswith("ESP32") and new != old:
             tracker.make_room_for(new)
             imports.load("uqrs.board.esp32_preload").preload(monitor.profile, True)
-        monitor.use(new)
+        tracker.begin(new, monitor.parameters_of(new))
     finally:
         if tracker.judge is None:
-            monitor.use(old)
+            tracker.begin(old, monitor.parameters_of(old))
+        monitor.follow_detector()

@@ -1,5 +1,6 @@
 """A detector's parameters, as the host checks and shows them."""
 
+import importlib
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -19,7 +20,9 @@ def name_of(detector: str | type | None) -> str:
 
 def class_of(detector: str | type | None) -> Any:
     named = detectors.check_name(detector)
-    return detectors.built_in(named) if named in detectors.DETECTORS else own.class_of(named)
+    if named in detectors.DETECTORS:
+        return importlib.import_module(f"uqrs.detectors.{named.replace('-', '_')}").Detector
+    return own.class_of(named)
 
 
 def declared(detector: str | type | None) -> "Declared":

@@ -43,7 +43,7 @@ class Display:
         """A reading at the end of each of the detector's seconds."""
         schedule, tracker, recording = self._schedule, self._tracker, self._recording
         for _ in beats:
-            schedule.status.beat(tracker.count)
+            schedule.status.beat(max(tracker.count, schedule.due))  # so that no block size changes a reading
         if len(counts):
             schedule.note(counts, len(counts))
         if tracker.count < schedule.due:

@@ -67,9 +67,9 @@ def looks_like_ecg(values: Values) -> bool:
         return True  # a flat line
     onward = np.mean(steps[1:] * steps[:-1]) / power
     smooth, spiky = np.mean(np.abs(steps)) < 0.31 * values.std(), np.mean(steps**4) / power**2
-    if (onward > 0.05 and smooth and spiky > 4.5) or (onward > 0.25 and spiky > 10):
-        return True
     envelope = np.convolve(np.abs(values[4:] - values[:-4]), np.ones(12), "valid")
+    if (onward > 0.05 and smooth and envelope.std() > 0.55 * envelope.mean()) or (onward > 0.25 and spiky > 10):
+        return True
     bursts = envelope - envelope.mean()
     likeness = np.correlate(bursts, bursts, "full")[len(bursts) - 1 :]
     recurs = likeness[max(40, int(np.argmax(likeness < 0))) :].max() > 0.4 * likeness[0]
