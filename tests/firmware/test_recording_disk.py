@@ -131,3 +131,11 @@ def test_a_loose_battery_does_not_fill_the_disk_and_every_recording_comes_back(t
     count = len(contents.recordings(files[name]))
     assert status == 0 and count > 2 and len(list(tmp_path.glob("out/*.hea"))) == len(out.splitlines()) == count
     assert out.endswith("verified and erased\n") and f"{int(name[:6])}-2: " in out
+
+
+def test_short_recordings_that_draw_the_same_tag_stay_apart(monkeypatch):
+    monkeypatch.setattr("os.urandom", bytes)
+    disk, x = Disk(), noisy_ecg(20)
+    wanted = [[beat.index for beat in record(disk, x[k : k + 10 * FS], record="beats").beats] for k in range(3)]
+    (content,) = disk.recordings().values()
+    assert [[beat.index for beat in one.beats()] for one in contents.recordings(content)] == wanted

@@ -147,7 +147,11 @@ def recordings(content: bytes) -> list[Contents]:
 
 
 def _begins_another(block: Block, before: Block) -> bool:
-    return block.tag != before.tag or block.first == 0 < before.first
+    """Tags are random, so two can be alike. A first block that was only written again begins with the same beats."""
+    if block.tag != before.tag or block.first:
+        return block.tag != before.tag
+    same_beats = np.array_equal(block.beats[: len(before.beats), 0], before.beats[:, 0])
+    return before.first > 0 or block.end < before.end or not same_beats
 
 
 def read(content: bytes) -> Contents:
