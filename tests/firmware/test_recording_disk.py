@@ -136,6 +136,7 @@ def test_a_loose_battery_does_not_fill_the_disk_and_every_recording_comes_back(t
 def test_short_recordings_that_draw_the_same_tag_stay_apart(monkeypatch):
     monkeypatch.setattr("os.urandom", bytes)
     disk, x = Disk(), noisy_ecg(20)
-    wanted = [[beat.index for beat in record(disk, x[k : k + 10 * FS], record="beats").beats] for k in range(3)]
-    (content,) = disk.recordings().values()
-    assert [[beat.index for beat in one.beats()] for one in contents.recordings(content)] == wanted
+    wanted = [[beat.index for beat in record(disk, x[k : k + 10 * FS], record="beats").beats] for k in range(40)]
+    files = disk.recordings()
+    held = [one for _, content in sorted(files.items()) for one in contents.recordings(content)]
+    assert len(files) < 35 and [[beat.index for beat in one.beats()] for one in held] == wanted
