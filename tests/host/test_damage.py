@@ -288,3 +288,8 @@ def test_escape_sequences_stay_text(uqrs_command):
     for words in ((name,), ("study", "--format", "csv"), (name, "--channel", "7")):
         said = "".join(uqrs_command("detect", *words)[1:])
         assert "\x1b" not in said and "\\x1b" in said
+
+
+def test_with_fs_a_column_of_breathing_rates_called_rr_does_not_stop_a_signal(hrv):
+    found = hrv(written("a.csv", "value,rr", [f"{value},15" for value in ecg(20)[0]]), "--fs", 250)
+    assert "channel: 0 (value)" in found["said"] and found["intervals_used"] > 15

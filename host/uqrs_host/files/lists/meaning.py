@@ -143,7 +143,7 @@ def _intervals(columns: Columns, column: int, choices: Choices, insist: bool) ->
     units = {f"samples at {fs:g} Hz": 1 / fs} if fs and "sample" in names[column] else units
     if (unit := _unit(rr[rows], choices.time_scale, units)) is None:
         text = "its values are not heartbeats' intervals in ms or s; for a small animal, give --time-scale"
-        if named and len(rows) and not own and not any(map(ECG_NAME.search, names)):
+        if named and len(rows) and not own and not choices.fs and not any(map(ECG_NAME.search, names)):
             raise UserError(f"the column {names[column]!r}: {text}")
         raise NoListError(text)
     rr_s, clock_s, warnings = rr * units[unit], None, []
