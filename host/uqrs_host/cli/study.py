@@ -20,6 +20,7 @@ from uqrs_host import progress
 from uqrs_host.cli import inputs
 from uqrs_host.cli.console import say
 from uqrs_host.cli.rows import print_rows
+from uqrs_host.cores import cores
 from uqrs_host.errors import UserError, one_line
 from uqrs_host.files import output
 from uqrs_host.files.folders import recordings_in
@@ -154,8 +155,7 @@ def _many(args: Namespace, report: Report) -> None:
         results = _result_files(files, args.output, _SUFFIXES[args.format])
     output.check_new(summary, *results)
     tasks = [Namespace(**vars(args) | {"recording": f, "output": r}) for f, r in zip(files, results, strict=True)]
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    jobs = min(len(tasks), args.jobs or cores)
+    jobs = min(len(tasks), args.jobs or cores())
     rows = []
     with progress.shown(), contextlib.closing(_rows(report, tasks, jobs)) as results_in_order:
         for row, file in zip(progress.tracked(results_in_order, "files", len(files), lambda _: 1), files, strict=True):

@@ -1,7 +1,6 @@
 """Scores a detector on labelled WFDB records, on all cores."""
 
 import dataclasses
-import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
@@ -14,6 +13,7 @@ import numpy as np
 from uqrs_host import progress
 from uqrs_host.analysis import rates
 from uqrs_host.analysis.detection import Reported, Setup, detect
+from uqrs_host.cores import cores
 from uqrs_host.errors import UserError
 from uqrs_host.files.annotations import Labels, has_labels, read_classes, read_labels
 from uqrs_host.files.recordings import Choices, Recording, open_recording, wfdb_record
@@ -82,10 +82,6 @@ class Evaluation:
 
     def each(self, records: Sequence[Path], jobs: int | None = None) -> Iterator[Score]:
         return on_all_cores(self.one, records, jobs)
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _quietly(work: Callable[[Task], T], task: Task) -> T:

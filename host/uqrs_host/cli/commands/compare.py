@@ -119,7 +119,8 @@ def _sources(args: Namespace) -> tuple[list[Source], str]:
     named = named or [Path(table.database if table else "")]
     records = list(dict.fromkeys(labelled_records(map(located, named), args.annotator)))
     if table:
-        records = [record for record in records if papers.subject(record.name) in papers.printed(args.paper)]
+        printed = papers.printed(args.paper)
+        records = [record for record in records if papers.subject(record.name) in printed]
         if not records:
             raise UserError(f"none of these records is in {table.title}, which is of {table.database}")
     title = records[0].name if len(records) == 1 else f"{len(records)} records"
