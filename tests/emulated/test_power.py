@@ -66,7 +66,7 @@ def test_ten_minutes_give_the_beats_of_the_normal_mode(data, runtime, release, s
     for power in ("normal", "low"):
         with Worn(image_of(runtime, release), settings | {"power": power}) as board:
             timeline, (held,) = board.run(adc, 615), board.recordings()
-        assert not held.holes() and held.length > 250 * 560
+        assert not list(held.holes()) and held.length > 250 * 560
         found.append([beat.index for beat in held.beats() if beat.index < 250 * 560])
     assert len(found[0]) == len(found[1]) > 690 and np.abs(np.subtract(*found)).max() <= 1
     true_s = read_labels(data("mitdb/100")).beats / 360
@@ -87,7 +87,7 @@ def test_pull_and_flash_work_after_replugging(tmp_path, uqrs_command, monkeypatc
         status, out, err = uqrs_command("flash", "--port", port, "--board", runtime, "--set", "power=low")
         assert status == 0 and "runs on" in out, err
     held = contents.read((tmp_path / "rec0001.uqr").read_bytes())
-    assert len(held.beats()) > 18 and not held.holes()
+    assert len(list(held.beats())) > 18 and not list(held.holes())
 
 
 @slow
@@ -155,8 +155,8 @@ def test_a_discharge_ends_with_a_whole_recording_that_names_the_cause(stock_imag
         board.run(codes(30)[0], 30, wiring=falling)
         (held,), copy = board.recordings(), tmp_path / "000001.uqr"
     copy.write_bytes(b"".join(block.data for block in held.blocks))
-    assert held.drained_the_battery and not held.damage and not held.holes()
-    assert 15 < held.length / 250 < 27 and len(held.beats()) >= np.sum(codes(30)[1] < held.length / 250) - 1
+    assert held.drained_the_battery and not held.damage and not list(held.holes())
+    assert 15 < held.length / 250 < 27 and len(list(held.beats())) >= np.sum(codes(30)[1] < held.length / 250) - 1
     out = uqrs_command("pull", "--from", copy, "-o", tmp_path / "out")[1]
     assert "battery 3." in out and "ended by a low battery" in out
     assert "battery was low" in (tmp_path / "out" / "rec0001.hea").read_text()
@@ -191,4 +191,4 @@ def test_the_monitor_runs_through_a_card_that_is_missing_pulled_out_and_reseated
     assert ["no SD card" in m.fields["text"] for m in heard if m.kind == "error"] == [True, True]
     first, second = map(contents.read, files)
     assert first.length > 250 * 16 and second.length > 250 * 2  # the reseating cost nothing
-    assert not (first.damage or first.holes() or second.damage or second.holes())
+    assert not (first.damage or list(first.holes()) or second.damage or list(second.holes()))

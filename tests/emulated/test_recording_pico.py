@@ -84,9 +84,9 @@ def test_with_a_timer_each_write_is_a_short_gap_between_beats(stock_image, tmp_p
     disk = installed(tmp_path / "disk", record="signal", sampler="timer")
     on_battery(stock_image, disk, 29, TYPICAL_MS)
     held = contents.read(Disk(disk.read_bytes()).recordings()["000001.uqr"])
-    holes, true = held.holes(), codes(30)[1]
+    holes, true = list(held.holes()), codes(30)[1]
     assert holes and all(hole.kind == "lost" and hole.end - hole.first < 75 for hole in holes)
-    assert len(held.beats()) >= np.sum(true < held.length / 250 - 2) - 2
+    assert len(list(held.beats())) >= np.sum(true < held.length / 250 - 2) - 2
 
 
 @pytest.mark.slow

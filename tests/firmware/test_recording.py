@@ -1,8 +1,7 @@
 """The recorder and the host's reader, against each other."""
 
 import base64
-import struct
-import zlib
+import io
 from array import array
 from datetime import UTC, datetime
 
@@ -13,7 +12,7 @@ from hypothesis import strategies as st
 
 from tests.support.checked_arithmetic import load_checked
 from tests.support.helpers import ecg, output_of
-from tools.support.recording_rig import Rig
+from tools.support.recording_rig import Rig, sealed
 from uqrs import status
 from uqrs.holter import layout, recorder
 from uqrs.holter.block import Block, _pack
@@ -100,8 +99,8 @@ def test_the_worst_tables_fit_the_buffer():
     while not block.statuses.full():
         block.statuses.add(block.statuses.rows**2 * 8, *(int(rng.choice([0, top])) for top in (6, 3, 9999, 20, 999)))
     data = bytes(block.sealed(0, 0, 1 << 28, 1000 * FS, 0, 0, b"n" * 120))
-    (read,) = blocks.whole_blocks(data)
-    assert read.beats[:, 0].tolist() == times[: block.beats.rows] and len(data) < len(block.buffer) - 320
+    (read,) = blocks.whole_blocks(io.BytesIO(data))
+    assert read.tables.beats[:, 0].tolist() == times[: block.beats.rows] and len(data) < len(block.buffer) - 320
 
 
 def test_every_word_of_the_monitor_has_a_code():
@@ -121,7 +120,7 @@ def test_signal_gaps_lead_off_beats_and_status_are_kept(tmp_path, mode):
     rig.recorder.stop()
     (held,) = files_in(tmp_path)
     assert (held.fs, held.length, held.damage, held.start) == (FS, len(x), [], None)
-    assert held.holes() == [(5000, 5040, "lost"), (15000, 17000, "leads_off")]
+    assert list(held.holes()) == [(5000, 5040, "lost"), (15000, 17000, "leads_off")]
     expected = x.astype(float) if mode == "signal" else np.full(len(x), np.nan)
     expected[5000:5040] = expected[15000:17000] = np.nan
     assert np.array_equal(signal_of(held), expected, equal_nan=True)
@@ -129,7 +128,7 @@ def test_signal_gaps_lead_off_beats_and_status_are_kept(tmp_path, mode):
     def kept(beat):
         return beat.index, beat.label, beat.quality // 5, beat.rr_ms is None
 
-    beats = held.beats()
+    beats = list(held.beats())
     assert {beat.label for beat in beats} >= {"N"}
     assert len(beats) > 130 and list(map(kept, beats)) == list(map(kept, rig.beats))
     assert max(abs(a.fine - b.fine) for a, b in zip(beats, rig.beats, strict=True)) < 16
@@ -296,17 +295,13 @@ def test_damage_costs_only_the_blocks_it_touches_and_is_reported(sound, harms):
     assert all(beat.rr_ms in (None, intervals[beat.index]) for beat in held.beats())
 
 
-def resealed(block):
-    return block[:-4] + struct.pack("<I", zlib.crc32(block[:-4]))
-
-
 @settings(max_examples=300)
 @given(st.lists(st.tuples(st.integers(-90, 45), st.integers(0, 255)), min_size=1, max_size=4))
 def test_nonsense_under_a_good_checksum_never_crashes_the_reader(sound, changes):
     block = bytearray(contents.read(sound[0]).blocks[2].data)
     for at, value in changes:
         block[3 if at == 2 else at] = value
-    held = contents.read(resealed(bytes(block)))
+    held = contents.read(sealed(bytes(block)))
     assert held.blocks or held.damage
     if held.blocks:
         assert all(0 <= first <= first + len(run) <= held.length for first, run in held.runs())
@@ -318,7 +313,7 @@ def test_nonsense_under_a_good_checksum_never_crashes_the_reader(sound, changes)
 def test_a_newer_format_is_named(sound):
     block = contents.read(sound[0]).blocks[0].data
     with pytest.raises(UserError, match="format 2.*update uqrs"):
-        contents.read(resealed(block[:2] + b"\2" + block[3:]))
+        contents.read(sealed(block[:2] + b"\2" + block[3:]))
 
 
 def test_a_recording_of_format_1_opens_whole():
@@ -330,9 +325,9 @@ def test_a_recording_of_format_1_opens_whole():
     held = contents.read(base64.b64decode(stored))
     assert (held.fs, held.length, held.start.isoformat()) == (250, 150, "2025-06-15T17:06:40+02:00")
     assert signal_of(held)[:140].tolist() == [2000 + k * k % 23 + 900 * (k == 70) for k in range(140)]
-    assert held.holes() == [(140, 150, "leads_off")] and held.notes() == [(0, "detector=swt")]
+    assert list(held.holes()) == [(140, 150, "leads_off")] and held.notes() == [(0, "detector=swt")]
     assert [(b.index, b.fine, b.label, b.quality, b.rr_ms) for b in held.beats()] == [
         (20, -48, "N", 90, None),
         (70, 16, "V", 55, 201.0),
     ]
-    assert held.readings() == [(1, 72, "low_quality", 40, 14, "hum")]
+    assert list(held.readings()) == [(1, 72, "low_quality", 40, 14, "hum")]

@@ -1,7 +1,9 @@
 """`uqrs pull`, and the commands that read what it writes."""
 
 import contextlib
+import errno
 import json
+import os
 import random
 from pathlib import Path
 
@@ -19,7 +21,9 @@ from uqrs_host.board.client import Board
 from uqrs_host.board.transport import DisconnectedError
 from uqrs_host.cli.commands import pull
 from uqrs_host.errors import UserError
+from uqrs_host.files import mit_annotations, output
 from uqrs_host.holter import archive, export
+from uqrs_host.holter.origins import FolderSource
 
 X = noisy_ecg(70)
 
@@ -68,7 +72,7 @@ def test_recordings_arrive_as_wfdb_records_and_the_monitor_goes_on(card, rig, uq
     first = wfdb.rdrecord("rec0001")
     assert first.fs == FS and first.base_date is None and np.isnan(first.p_signal[5000:5100]).all()
     assert np.array_equal(np.delete(first.p_signal[:, 0], np.s_[5000:5100]), np.delete(X, np.s_[5000:5100]))
-    marks, beats = wfdb.rdann("rec0002", "qrs"), files_in(card)[1].beats()
+    marks, beats = wfdb.rdann("rec0002", "qrs"), list(files_in(card)[1].beats())
     assert wfdb.rdheader("rec0002").n_sig == 0 and marks.sample[np.array(marks.symbol) == "~"].tolist() == [5000, 5100]
     assert marks.sample[np.array(marks.symbol) != "~"].tolist() == [beat.index for beat in beats]
     third = wfdb.rdrecord("rec0003", physical=False)
@@ -158,6 +162,47 @@ def test_nothing_is_overwritten(card, rig, uqrs_command):
     assert list(contents_of(card)) == ["000001.uqr"]
 
 
+def test_two_pulls_into_one_folder_spoil_no_copy(card):
+    source = FolderSource(card)
+    entry = source.entries()[0]
+
+    def overtaken(size):
+        if size:
+            archive.fetch(source, entry, Path(), lambda size: None)
+
+    with pytest.raises(UserError, match="another `uqrs pull`"):
+        archive.fetch(source, entry, Path(), overtaken)
+    assert contents_of() == {"rec0001.uqr": (card / "000001.uqr").read_bytes()}
+
+
+def test_a_full_disk_is_named_and_nothing_is_erased(card, uqrs_command, monkeypatch):
+    def full(*arguments):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr(export, "_write_signal", full)
+    status, _, err = uqrs_command("pull", 1, "--from", card, "--erase")
+    assert status == 1 and "cannot write rec0001: No space" in err
+    assert list(contents_of()) == ["rec0001.uqr"] and len(contents_of(card)) == 2
+
+
+@pytest.mark.parametrize("fs", [250, 360.101])
+def test_annotations_are_those_that_wfdb_writes_and_reads(tmp_path, fs):
+    """So a folder that any release has pulled into is found to be right."""
+    rng = np.random.default_rng(0)
+    columns = {
+        "sample": np.cumsum(rng.choice([0, 1, 200, 1023, 1024, 70000], 200)) + 1,
+        "symbol": rng.choice(list(mit_annotations.CODES), 200).tolist(),
+        "subtype": rng.choice([0, -128, -1, 127], 200),
+        "num": rng.choice([0, 45, 100], 200),
+        "aux_note": rng.choice(["", "break", "lost"], 200).tolist(),
+    }
+    marks = [mit_annotations.Mark(*row) for row in zip(*(np.array(c).tolist() for c in columns.values()), strict=True)]
+    wfdb.wrann("a", "qrs", **columns, fs=fs, write_dir=str(tmp_path))
+    assert b"".join(mit_annotations.encoded(marks, fs)) == (tmp_path / "a.qrs").read_bytes()
+    with (tmp_path / "a.qrs").open("rb") as file:
+        assert list(mit_annotations.decoded(file)) == marks
+
+
 def test_a_damaged_block_is_skipped_reported_and_not_erased(card, rig, uqrs_command):
     block = files_in(card)[0].blocks[4]
     content = bytearray((card / "000001.uqr").read_bytes())
@@ -176,7 +221,7 @@ def test_a_damaged_block_is_skipped_reported_and_not_erased(card, rig, uqrs_comm
 def test_only_what_is_verified_is_erased(card, rig, uqrs_command, monkeypatch):
     there = contents_of(card)
     with monkeypatch.context() as patch:  # a disk that does not keep what it is given
-        patch.setattr(archive, "_sync", lambda path: path.suffix == ".part" and path.write_bytes(b"\0"))
+        patch.setattr(output, "sync", lambda path: path.suffix == ".part" and path.write_bytes(b"\0"))
         status, _, err = uqrs_command("pull", "--erase")
         assert status == 1 and "could not pull recording 1, 2" in err and contents_of(card) == there
     filled = export.filled_signal

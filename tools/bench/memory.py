@@ -1,4 +1,4 @@
-"""The memory that `uqrs detect` takes on a file of an hour, and on one of a day."""
+"""The memory that `uqrs detect` takes on a long file, and `uqrs pull --erase` on a long recording."""
 
 import argparse
 import os
@@ -8,7 +8,9 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+from scipy.signal import resample_poly
 
+from tools.support.recording_rig import Rig, repeated
 from uqrs_host.cache import find_data
 from uqrs_host.files.recording import Counts
 from uqrs_host.files.recordings import open_recording
@@ -23,7 +25,16 @@ def record_100() -> Counts:
     return open_recording(record).samples().astype(np.int16)
 
 
-def host_peak_mb(x: Counts, hours: int) -> float:
+def peak_mb(*words: str | Path) -> float:
+    """Of a command that must succeed."""
+    child = subprocess.Popen([sys.executable, "-m", "uqrs_host", *words], stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(child.pid, 0)
+    if status:
+        raise SystemExit(f"uqrs {words[0]} failed")
+    return usage.ru_maxrss / 1024
+
+
+def detect_peak_mb(x: Counts, hours: int) -> float:
     """`uqrs detect` on a CSV file with timestamps."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "long.csv"
@@ -32,15 +43,32 @@ def host_peak_mb(x: Counts, hours: int) -> float:
             for start in range(0, hours * 3600 * 250, 1 << 18):
                 at = np.arange(start, start + (1 << 18))
                 file.writelines(map("{},{}\n".format, (4 * at).tolist(), x.take(at * FS // 250, mode="wrap").tolist()))
-        child = subprocess.Popen([sys.executable, "-m", "uqrs_host", "detect", path], stdout=subprocess.DEVNULL)
-        return os.wait4(child.pid, 0)[2].ru_maxrss / 1024
+        return peak_mb("detect", path)
+
+
+def pull_peak_mb(x: Counts, days: int) -> float:
+    """`uqrs pull --erase` from a card that holds one recording with signal."""
+    with tempfile.TemporaryDirectory() as folder:
+        rig = Rig(str(card := Path(folder, "card")), labels=True)
+        rig.feed(resample_poly(x * 1.0, 250, FS, padtype="mean")[: 1800 * 250].round())
+        rig.recorder.stop()
+        (path,) = card.iterdir()
+        half_hour = path.read_bytes()
+        with path.open("wb") as file:
+            file.writelines(repeated(half_hour, 48 * days))
+        peak = peak_mb("pull", "--from", card, "-o", Path(folder, "pulled"), "--erase")
+        if path.exists():
+            raise SystemExit("the recording was not erased")
+        return peak
 
 
 def main() -> None:
-    argparse.ArgumentParser(description=__doc__).parse_args()
-    x = record_100()
-    for hours in (1, 24):
-        print(f"{hours} h: peak resident memory {host_peak_mb(x, hours):.0f} MB")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("command", nargs="?", choices=("detect", "pull"), default="detect")
+    command, x = parser.parse_args().command, record_100()
+    for length in (1, 24) if command == "detect" else (1, 10):
+        peak, unit = (detect_peak_mb(x, length), "h") if command == "detect" else (pull_peak_mb(x, length), "d")
+        print(f"{length} {unit}: peak resident memory {peak:.0f} MB", flush=True)
 
 
 if __name__ == "__main__":

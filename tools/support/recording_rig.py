@@ -2,6 +2,8 @@
 
 import contextlib
 import errno
+import struct
+import zlib
 from array import array
 from collections.abc import Callable, Iterator
 from types import SimpleNamespace
@@ -14,12 +16,13 @@ from littlefs.context import UserContext
 from numpy.typing import NDArray
 
 from uqrs import profile, protocol
-from uqrs.holter import folder, recorder, shelf
+from uqrs.holter import folder, layout, recorder, shelf
 from uqrs.holter.wall_clock import WallClock
 from uqrs.kernels import cpython
 from uqrs.link import Link
 from uqrs.monitor import Monitor
 from uqrs.tracker import Beat
+from uqrs_host.holter import contents
 
 SECTOR = 4096
 PICO_SECTORS = 352
@@ -178,3 +181,18 @@ class Rig:
 
     def close(self) -> None:
         pass
+
+
+def sealed(block: bytes) -> bytes:
+    """An altered block, with a checksum that holds."""
+    body = block[: -layout.CRC_BYTES]
+    return body + struct.pack("<I", zlib.crc32(body))
+
+
+def repeated(content: bytes, times: int) -> Iterator[bytes]:
+    """The blocks of a recording that is this one so many times over."""
+    held = contents.read(content)
+    blocks = list(held.blocks)
+    for turn in range(times):
+        for block in blocks:
+            yield sealed(block.data[:8] + struct.pack("<I", block.first + turn * held.length) + block.data[12:])

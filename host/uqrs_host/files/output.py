@@ -30,15 +30,39 @@ def remove_leftovers(folder: Path) -> None:
         partial.unlink(missing_ok=True)
 
 
-def _publish(partial: Path, path: Path) -> None:
-    """A link cannot replace a file, so of two runs only one wins."""
+def sync(path: Path) -> None:
+    """Have a file, or a folder's list of names, reach the disk."""
+    if path.is_dir() and os.name == "nt":
+        return  # Windows cannot open a folder
+    handle = os.open(path, os.O_RDWR if os.name == "nt" else os.O_RDONLY)
+    try:
+        os.fsync(handle)
+    finally:
+        os.close(handle)
+
+
+def publish(partial: Path, path: Path) -> None:
+    """Give a whole file its real name. A link cannot replace a file, so of two runs only one wins."""
     try:
         os.link(partial, path)
-    except FileExistsError:
-        raise
     except OSError:  # FAT has no links, so the name is claimed first
-        path.open("x").close()
+        try:
+            path.open("x").close()
+        except FileExistsError as error:
+            raise _taken(path) from error
         partial.replace(path)
+    partial.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def writing(path: Path, partial: Path | None = None) -> Iterator[None]:
+    """Names `path` in the error of a write, which has either no name or that of `partial`."""
+    try:
+        yield
+    except OSError as error:
+        if error.filename not in (None, str(partial)) or isinstance(error, BrokenPipeError):
+            raise
+        raise UserError(f"cannot write {path}: {error.strerror or error}") from error
 
 
 @contextlib.contextmanager
@@ -46,19 +70,15 @@ def new_file(path: Path, binary: bool = False, replace: bool = False) -> Iterato
     check_new(None if replace else path)
     partial = path.with_name(f".uqrs-{run}-{secrets.token_hex(4)}.partial")
     try:
-        with partial.open("xb") if binary else partial.open("x", encoding="utf-8", errors="backslashreplace") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        if replace:
-            partial.replace(path)
-        else:
-            _publish(partial, path)
-    except FileExistsError as error:
-        raise _taken(path) from error
-    except OSError as error:
-        if error.filename not in (None, str(partial)) or isinstance(error, BrokenPipeError):
-            raise
-        raise UserError(f"cannot write {path}: {error.strerror or error}") from error
+        with writing(path, partial):
+            with (
+                partial.open("xb") if binary else partial.open("x", encoding="utf-8", errors="backslashreplace") as file
+            ):
+                yield file
+            sync(partial)
+            if replace:
+                partial.replace(path)
+            else:
+                publish(partial, path)
     finally:
         partial.unlink(missing_ok=True)

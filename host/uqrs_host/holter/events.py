@@ -1,6 +1,6 @@
 """What a recording holds beside its signal, and the marks by which its WFDB record is known."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from uqrs.beats.beat import Beat
@@ -30,7 +30,10 @@ class Reading(NamedTuple):
     cause: str | None = None
 
 
-def link(beats: Sequence[Beat], breaks: Sequence[bool], fs: float) -> None:
-    """Give each beat the interval before it, unless a break lies there."""
-    for before, beat, broken in zip(beats, beats[1:], breaks[1:], strict=False):
-        beat.rr_ms = None if broken else 1000 * (beat.position - before.position) / fs
+def linked(beats: Iterable[tuple[Beat, bool]], fs: float) -> Iterator[Beat]:
+    """Each beat with the interval before it, unless its flag says that a break lies there."""
+    before = None
+    for beat, broken in beats:
+        beat.rr_ms = None if broken or before is None else 1000 * (beat.position - before.position) / fs
+        before = beat
+        yield beat

@@ -1,13 +1,14 @@
 """Writes a board's recording as a WFDB record: signal, beats and holes in .qrs, and what was shown in .sts."""
 
+import heapq
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
-import wfdb
 from numpy.typing import NDArray
 
+from uqrs_host.files.mit_annotations import Mark, encoded
 from uqrs_host.holter.contents import Contents
 from uqrs_host.holter.events import AFTER_BREAK, FORMAT, MARK, Reading
 
@@ -41,14 +42,15 @@ def _write_signal(contents: Contents, record: Path) -> str:
     return f"{record.name}.dat {bits} 1(0)/adu 16 0 {first} {(total + 32768) % 65536 - 32768} 0 ECG"
 
 
-def _annotate(record: Path, extension: str, rows: list[tuple[int, str, int, int, str]], fs: float) -> None:
-    """A row is a sample, symbol, subtype, number and note."""
-    if not rows:
-        record.with_suffix(f".{extension}").write_bytes(b"\0\0")  # wfdb writes no empty file
-        return
-    sample, symbol, subtype, num, note = zip(*sorted(rows, key=lambda row: row[0]), strict=True)
-    columns = {"symbol": list(symbol), "subtype": np.array(subtype), "num": np.array(num), "aux_note": list(note)}
-    wfdb.wrann(record.name, extension, np.array(sample), **columns, fs=fs, write_dir=str(record.parent))
+def _annotate(path: Path, marks: Iterable[Mark], fs: float) -> None:
+    with path.open("xb") as file:
+        file.writelines(encoded(marks, fs, always_state_rate=False))
+
+
+def _hole_marks(contents: Contents) -> Iterator[Mark]:
+    for hole in contents.holes():
+        yield Mark(hole.first, "~", _UNREADABLE, note=hole.kind)
+        yield Mark(hole.end, "~", _READABLE)
 
 
 def _text(reading: Reading) -> str:
@@ -58,19 +60,17 @@ def _text(reading: Reading) -> str:
 
 def write(contents: Contents, record: Path) -> None:
     """`record` is a path without extension, in a folder that holds no such record yet."""
-    fs, beats, start = contents.fs, contents.beats(), contents.start
+    fs, start, count = contents.fs, contents.start, contents.labels.total()
     # A host can switch labels on in mid-recording; and the last beat before an end or a damaged block has none.
-    labelled = sum(beat.label is not None for beat in beats) > _LABELLED_SHARE * len(beats)
-    rows = [
-        (beat.index, beat.label or "NQ"[labelled], beat.fine, beat.quality, AFTER_BREAK * (beat.rr_ms is None))
-        for beat in beats
-    ]
-    for hole in contents.holes():
-        rows += [(hole.first, "~", _UNREADABLE, 0, hole.kind), (hole.end, "~", _READABLE, 0, "")]
-    _annotate(record, "qrs", rows, fs)
+    labelled = count - contents.labels[None] > _LABELLED_SHARE * count
+    beats = (
+        Mark(beat.index, beat.label or "NQ"[labelled], beat.fine, beat.quality, AFTER_BREAK * (beat.rr_ms is None))
+        for beat in contents.beats()
+    )
+    _annotate(record.with_suffix(".qrs"), heapq.merge(beats, _hole_marks(contents), key=lambda mark: mark.sample), fs)
     # WFDB keeps comments at sample 0 for itself.
-    shown = [(max(1, round(r.time_s * fs)), '"', 0, 0, _text(r) or "unknown") for r in contents.readings()]
-    _annotate(record, "sts", shown, fs)
+    shown = (Mark(max(1, round(r.time_s * fs)), '"', note=_text(r) or "unknown") for r in contents.readings())
+    _annotate(record.with_suffix(".sts"), shown, fs)
 
     signals = [_write_signal(contents, record)] if contents.signal_length else []
     lines = [

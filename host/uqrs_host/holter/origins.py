@@ -1,6 +1,7 @@
 """Where recordings are pulled from: a running board, or its card in the computer."""
 
 import base64
+import functools
 import re
 import zlib
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ from uqrs_host.board.client import Board, RefusedError
 from uqrs_host.errors import UserError
 
 _FRUITLESS_TRIES = 12
+_READ_BYTES = 1 << 20
 
 
 class Entry(NamedTuple):
@@ -26,10 +28,15 @@ class Source(Protocol):
 
     def read(self, number: int, start: int, stop: int) -> Iterator[bytes]: ...
 
-    def holds(self, number: int, content: bytes) -> bool:
-        """Whether the recording begins with `content`."""
+    def holds(self, number: int, copy: Path) -> bool:
+        """Whether the recording begins with the bytes of `copy`."""
 
     def erase(self, entry: Entry) -> None: ...
+
+
+def parts_of(path: Path, size: int = _READ_BYTES) -> Iterator[bytes]:
+    with path.open("rb") as file:
+        yield from iter(functools.partial(file.read, size), b"")
 
 
 class BoardSource:
@@ -85,10 +92,9 @@ class BoardSource:
                 start += len(data)
                 yield data
 
-    def holds(self, number: int, content: bytes) -> bool:
-        for at in range(0, len(content), VERIFY_BYTES):
-            part = content[at : at + VERIFY_BYTES]
-            asked = {"id": str(number), "at": str(at), "size": str(len(part))}
+    def holds(self, number: int, copy: Path) -> bool:
+        for k, part in enumerate(parts_of(copy, VERIFY_BYTES)):
+            asked = {"id": str(number), "at": str(k * VERIFY_BYTES), "size": str(len(part))}
             for answer in self._answers("verify " + " ".join(map("=".join, asked.items()))):
                 if sums := [f["crc"] for kind, f in answer if kind == "sum" and f.items() >= asked.items()]:
                     break
@@ -123,10 +129,12 @@ class FolderSource:
     def read(self, number: int, start: int, stop: int) -> Iterator[bytes]:
         with self.paths[number].open("rb") as file:
             file.seek(start)
-            yield file.read(stop - start)
+            for at in range(start, stop, _READ_BYTES):
+                yield file.read(min(_READ_BYTES, stop - at))
 
-    def holds(self, number: int, content: bytes) -> bool:
-        return b"".join(self.read(number, 0, len(content))) == content
+    def holds(self, number: int, copy: Path) -> bool:
+        with self.paths[number].open("rb") as file:
+            return all(file.read(len(part)) == part for part in parts_of(copy))
 
     def erase(self, entry: Entry) -> None:
         self.paths.pop(entry.number).unlink()

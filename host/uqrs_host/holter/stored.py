@@ -6,15 +6,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from uqrs.beats.beat import Beat
 from uqrs_host.errors import UserError
+from uqrs_host.files.mit_annotations import Mark, decoded
 from uqrs_host.files.recordings import wfdb_record
-from uqrs_host.holter.events import AFTER_BREAK, FORMAT, MARK, Hole, Reading, link
-
-if TYPE_CHECKING:
-    import wfdb
+from uqrs_host.holter.events import AFTER_BREAK, FORMAT, MARK, Hole, Reading, linked
 
 
 @dataclass(frozen=True)
@@ -90,15 +88,12 @@ def _remedy(record: Path) -> str:
     return f"`uqrs pull --from {re.sub(r'-[0-9]+$', '', str(record))}.uqr -o FOLDER` writes the record again"
 
 
-def _annotations(record: Path, extension: str) -> "wfdb.Annotation":
-    import wfdb
-
+def _marks(record: Path, extension: str) -> Iterator[Mark]:
     path = Path(f"{record}.{extension}")
     try:
-        if not path.read_bytes().endswith(b"\0\0"):
-            raise ValueError("it lacks the end mark")
-        return wfdb.rdann(str(record), extension)
-    except Exception as error:  # wfdb raises all kinds on damaged files
+        with path.open("rb") as file:
+            yield from decoded(file)
+    except (OSError, ValueError) as error:
         raise UserError(f"cannot read {path} ({getattr(error, 'strerror', error)}); {_remedy(record)}") from error
 
 
@@ -110,22 +105,22 @@ def _reading(time_s: int, text: str) -> Reading:
     return Reading(time_s, bpm, fields.get("state", ""), quality, breaths, fields.get("cause"))
 
 
+def beats_of(header: Header) -> Iterator[Beat]:
+    def with_break(mark: Mark) -> tuple[Beat, bool]:
+        beat = Beat(mark.sample, None, None, mark.num)
+        beat.fine, beat.label = mark.subtype, mark.symbol if header.labelled else None
+        return beat, mark.note == AFTER_BREAK
+
+    return linked((with_break(mark) for mark in _marks(header.record, "qrs") if mark.symbol in "NSVQ"), header.fs)
+
+
 def read(header: Header) -> Stored:
-    marks = _annotations(header.record, "qrs")
-    beats: list[Beat] = []
-    breaks: list[bool] = []
     holes: list[Hole] = []
-    columns = (marks.sample.tolist(), marks.symbol, marks.subtype.tolist(), marks.num.tolist(), marks.aux_note)
-    for sample, symbol, subtype, num, note in zip(*columns, strict=True):
-        if symbol in ("N", "S", "V", "Q"):
-            beats.append(Beat(sample, None, None, num))
-            beats[-1].fine, beats[-1].label = subtype, symbol if header.labelled else None
-            breaks.append(note == AFTER_BREAK)
-        elif symbol == "~" and subtype:
-            holes.append(Hole(sample, header.length, note))
-        elif symbol == "~" and holes:
-            holes[-1] = holes[-1]._replace(end=sample)
-    link(beats, breaks, header.fs)
-    shown = _annotations(header.record, "sts")
-    changes = [_reading(round(at / header.fs), text) for at, text in zip(shown.sample, shown.aux_note, strict=True)]
+    for mark in _marks(header.record, "qrs"):
+        if mark.symbol == "~" and mark.subtype:
+            holes.append(Hole(mark.sample, header.length, mark.note))
+        elif mark.symbol == "~" and holes:
+            holes[-1] = holes[-1]._replace(end=mark.sample)
+    changes = [_reading(round(mark.sample / header.fs), mark.note) for mark in _marks(header.record, "sts")]
+    beats = list(beats_of(header))
     return Stored(header.record.name, header.fs, 0, header.length, header.started, beats, holes, changes)

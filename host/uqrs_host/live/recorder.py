@@ -3,7 +3,6 @@
 import contextlib
 import os
 import re
-import struct
 import time
 from collections import deque
 from datetime import datetime
@@ -14,7 +13,7 @@ import numpy as np
 
 from uqrs.beats.beat import Beat
 from uqrs_host.errors import UserError
-from uqrs_host.files import exports, output
+from uqrs_host.files import mit_annotations, output
 from uqrs_host.live.events import Connected, Event, Label, Samples
 
 FORMAT = 1
@@ -23,7 +22,6 @@ _INVALID = -32768  # WFDB's mark for a missing sample in format 16
 _HEADER_BYTES = 512
 _SYNC_S = 0.5
 _GAP_CHUNK = 1 << 16
-_SUBTYPE = 61  # the MIT annotation format's code for a signed byte that belongs to the annotation before
 
 
 def write_at(file: BinaryIO, position: int, data: bytes) -> None:
@@ -75,7 +73,7 @@ class Recorder:
             self._started = datetime.now()
             for path in self._paths:
                 self._files.append(path.open("xb", buffering=0))
-            write_at(self._files[2], 0, exports.END_MARK)
+            write_at(self._files[2], 0, mit_annotations.END_MARK)
 
     def _signal(self, event: Samples) -> None:
         self._create()
@@ -110,10 +108,9 @@ class Recorder:
         """A beat whose label never comes stays Q."""
         self._create()
         step = beat.index - self._last_beat
-        data = exports.annotation(step, beat.label or ("Q" if self._labelling else None))
-        if beat.fine:
-            data += struct.pack("<H", _SUBTYPE << 10 | beat.fine & 255)
-        write_at(self._files[2], self._beat_bytes, data + exports.END_MARK)
+        data = mit_annotations.placed(step, beat.label or ("Q" if self._labelling else "N"))
+        data += mit_annotations.subtype(beat.fine)
+        write_at(self._files[2], self._beat_bytes, data + mit_annotations.END_MARK)
         self._unlabelled.append((beat.index, self._beat_bytes, step))
         self._beat_bytes += len(data)
         self._last_beat = beat.index
@@ -122,14 +119,14 @@ class Recorder:
     def _label(self, event: Label) -> None:
         for index, place, step in self._unlabelled:
             if index == event.sample:
-                write_at(self._files[2], place, exports.annotation(step, event.label))
+                write_at(self._files[2], place, mit_annotations.placed(step, event.label))
 
     def _salvage(self) -> None:
         """Cut off whatever a failed write left half done."""
         with contextlib.suppress(OSError, IndexError):
             self._files[1].truncate(2 * self.samples)
-            self._files[2].truncate(self._beat_bytes + len(exports.END_MARK))
-            write_at(self._files[2], self._beat_bytes, exports.END_MARK)
+            self._files[2].truncate(self._beat_bytes + len(mit_annotations.END_MARK))
+            write_at(self._files[2], self._beat_bytes, mit_annotations.END_MARK)
 
     def summary(self) -> str:
         if not self.samples or not self._source:

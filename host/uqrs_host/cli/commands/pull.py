@@ -1,3 +1,4 @@
+import io
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
@@ -72,7 +73,7 @@ def _listed(source: Source, entry: Entry) -> str:
     for tail in _TAIL_BYTES:
         data = b"".join(source.read(entry.number, max(0, entry.size - tail), entry.size))
         try:
-            found = list(blocks.whole_blocks(data))
+            found = list(blocks.whole_blocks(io.BytesIO(data)))
         except UserError:
             kind = "newer format"
             break
@@ -90,7 +91,7 @@ def _listed(source: Source, entry: Entry) -> str:
 
 
 def _summary(held: contents.Contents) -> str:
-    parts = [f"start {_when(held.start)}", _clock(held.length / held.fs), f"{len(held.beats())} beats"]
+    parts = [f"start {_when(held.start)}", _clock(held.length / held.fs), f"{held.labels.total()} beats"]
     if not held.signal_length:
         parts.append("no signal")
     elif held.signal_length < held.length:
@@ -123,13 +124,14 @@ def _pull(source: Source, entry: Entry, args: Namespace, advance: Callable[[int]
         print(f"recording {entry.number}: empty" + "; erased" * erasing)
         return
     copy, new = archive.fetch(source, entry, args.output, advance)
-    recordings = contents.recordings(copy.read_bytes())
-    named = list(zip(recordings, archive.names(copy, len(recordings)), strict=True))
-    published = [_publish(held, name, copy) for held, name in named]
+    with copy.open("rb") as file:
+        recordings = contents.recordings(file)
+        named = list(zip(recordings, archive.names(copy, len(recordings)), strict=True))
+        published = [_publish(held, name, copy) for held, name in named]
+        edited = any(differs for _, differs in published)
+        obstacle = erasing and _obstacle(source, entry, named, edited, args.erase_damaged)
     text = "\n".join(line for line, _ in published) + "; was here already" * (not new)
     if erasing:
-        edited = any(differs for _, differs in published)
-        obstacle = _obstacle(source, entry, named, edited, args.erase_damaged)
         if not obstacle:
             source.erase(entry)
         text += f"; not erased, as {obstacle}" if obstacle else "; verified and erased"
