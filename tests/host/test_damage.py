@@ -168,6 +168,10 @@ def _hdf(name):
         file["session/rr"] = RR
 
 
+def clock(ms):
+    return f"23:{ms // 60000:02.0f}:{ms % 60000 / 1000:06.3f}"
+
+
 BEATS = np.r_[0, np.cumsum(RR)] + 500
 CONTAINERS = {
     "a.xlsx": _workbook,
@@ -176,6 +180,12 @@ CONTAINERS = {
     "a.mat": lambda name: scipy.io.savemat(name, {"rri": RR}),
     "a.json": lambda name: Path(name).write_text(json.dumps([{"ibi": r, "valid": True} for r in RR])),
     "line.txt": lambda name: written(name, "", [",".join(f"{r:.0f}" for r in RR)]),
+    "serial.txt": lambda name: written(
+        name, "", [f"{clock(t)} -> {r:.0f}" for t, r in zip(BEATS[1:], RR, strict=True)]
+    ),
+    "plotter.txt": lambda name: written(name, "", [f"BPM:{60000 // r:.0f},IBI:{r:.0f}" for r in RR]),
+    "colons.txt": lambda name: written(name, "", [f"{t / 1000}:{r:.0f}" for t, r in zip(BEATS[1:], RR, strict=True)]),
+    "units.txt": lambda name: written(name, "", [f"{r:.0f} ms" for r in RR]),
     "times.txt": lambda name: written(name, "", BEATS / 1000),
     "named.csv": lambda name: written(name, "n,beat_time_ms", [f"{k},{t:.0f}" for k, t in enumerate(BEATS)]),
     "indices.txt": lambda name: written(name, "# fs: 2000", (2 * BEATS).astype(int)),
@@ -188,6 +198,12 @@ CONTAINERS = {
 def test_lists_come_from_every_container(hrv, name):
     CONTAINERS[name](name)
     assert hrv(name)["rmssd_ms"] == pytest.approx(RMSSD, abs=0.01)
+
+
+@pytest.mark.parametrize("count", [32, 120, 256])
+@pytest.mark.parametrize("between", [",", " ", "; "])
+def test_a_short_list_on_one_line(hrv, count, between):
+    assert hrv(written("a.txt", "RR", [between.join(f"{r:.0f}" for r in RR[:count])]))["intervals_used"] == count
 
 
 def test_advice_works_when_it_is_followed(hrv, refusal):

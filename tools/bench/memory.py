@@ -1,7 +1,6 @@
 """The memory that `uqrs detect` takes on a long file, and `uqrs pull --erase` on a long recording."""
 
 import argparse
-import os
 import subprocess
 import sys
 import tempfile
@@ -25,13 +24,21 @@ def record_100() -> Counts:
     return open_recording(record).samples().astype(np.int16)
 
 
+_MEASURED = """
+import sys
+from uqrs_host import cli
+assert cli.main(sys.argv[1:]) == 0
+print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0], file=sys.stderr)
+"""
+
+
 def peak_mb(*words: str | Path) -> float:
-    """Of a command that must succeed."""
-    child = subprocess.Popen([sys.executable, "-m", "uqrs_host", *words], stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        raise SystemExit(f"uqrs {words[0]} failed")
-    return usage.ru_maxrss / 1024
+    """Of a command, on Linux. A child's `ru_maxrss` would begin at its parent's."""
+    command = [sys.executable, "-c", _MEASURED, *words]
+    return (
+        int(subprocess.run(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, check=True).stderr.split()[-1])
+        / 1024
+    )
 
 
 def detect_peak_mb(x: Counts, hours: int) -> float:

@@ -15,6 +15,7 @@ from uqrs.beats.beat import Beat
 from uqrs.own import DetectorError
 from uqrs.protocol import Message
 from uqrs_host.board import own_detector
+from uqrs_host.board.line_forms import is_well_formed
 from uqrs_host.board.transport import DisconnectedError, Port, Transport, slowness
 from uqrs_host.errors import UserError
 
@@ -32,16 +33,16 @@ class RefusedError(UserError):
 
 
 def optional_number(text: str) -> float | None:
-    return None if text == "-" else float(text)
+    return None if text in ("-", "") else float(text)
 
 
 def parse_beat(message: Message) -> Beat:
     fields = message.fields
     beat = Beat(int(fields["n"]), optional_number(fields["rr"]), optional_number(fields["bpm"]), int(fields["q"]))
-    if "waves" in fields:
+    if fields.get("waves"):
         beat.waves = tuple(None if at == "-" else int(at) for at in fields["waves"].split(","))
-    beat.fine = int(fields.get("fine", 0))
-    if fields.get("r", "-") != "-":
+    beat.fine = int(fields.get("fine") or 0)
+    if optional_number(fields.get("r", "")) is not None:
         beat.r_wave = int(fields["r"])
     return beat
 
@@ -74,10 +75,16 @@ class Board:
         return f"{text}; its last words: {words}" if words else text
 
     def poll(self, timeout_s: float = 0.05) -> list[Message]:
+        """A line whose checksum holds, but not its form, counts as damaged too."""
         try:
-            return self.reader.feed(self.transport.read(timeout_s))
+            heard = self.reader.feed(self.transport.read(timeout_s))
         except DisconnectedError as error:
             raise DisconnectedError(self._with_last_words(str(error))) from error
+        for hello in (message for message in heard if message.kind == "hello" and "proto" in message.fields):
+            check_hello(hello, self.transport.name)
+        whole = [message for message in heard if is_well_formed(message)]
+        self.reader.damaged += len(heard) - len(whole)
+        return whole
 
     def take_beat(self, message: Message) -> Beat:
         """The beat of a `beat` line, which `take_label` may later change in place."""
@@ -142,8 +149,6 @@ class Board:
         for _ in range(3):  # the answer itself may be damaged
             for message in reversed(self.command(kind)):
                 if message.kind == kind:
-                    if kind == "hello":
-                        check_hello(message, self.transport.name)
                     return message.fields
         raise UserError(f"{self.transport.name} acknowledged `{kind}`, but its answer never came whole")
 

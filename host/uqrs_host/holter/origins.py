@@ -82,7 +82,9 @@ class BoardSource:
     def read(self, number: int, start: int, stop: int) -> Iterator[bytes]:
         while start < stop:
             for answer in self._answers(f"fetch id={number} at={start} size={min(FETCH_BYTES, stop - start)}"):
-                parts = {int(f["at"]): f["d"] for kind, f in answer if kind == "part" and int(f["id"]) == number}
+                parts = {
+                    int(f["at"]): f.get("d", "") for kind, f in answer if kind == "part" and int(f["id"]) == number
+                }
                 if start in parts:
                     break
             while start in parts and start < stop:

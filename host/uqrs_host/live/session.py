@@ -109,7 +109,7 @@ class Session(Reconnecting):
                 heard_at = time.monotonic()
                 try:
                     event = self._event(message)
-                except (KeyError, ValueError):
+                except ValueError:  # packed samples that are none
                     self.bad_lines += 1
                     continue
                 if isinstance(event, Beat) and first_beat:

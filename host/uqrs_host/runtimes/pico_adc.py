@@ -12,7 +12,7 @@ from scipy import signal
 from uqrs.beats.beat import Beat
 from uqrs.kernels.counts import shorts
 from uqrs.synthetic import Heart
-from uqrs_host.board.client import Board, check_hello
+from uqrs_host.board.client import Board
 from uqrs_host.errors import UserError
 from uqrs_host.files.conditioning import conditioned
 from uqrs_host.files.recording import Signal
@@ -77,8 +77,6 @@ def detect(recording: Recording, runtime: Runtime, settings: dict[str, Any]) -> 
                     yield board.take_beat(message)
                 elif message.kind == "label":
                     board.take_label(message)
-                elif message.kind == "hello":
-                    check_hello(message, "the emulated Pico")
                 elif message.kind == "error" and fields["code"] == "overload":
                     print(f"warning: {fields['text']}", file=sys.stderr)
                 elif message.kind == "error" and fields["code"] == "fault":

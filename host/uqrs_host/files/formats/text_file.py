@@ -9,9 +9,9 @@ from itertools import islice
 import numpy as np
 
 from uqrs_host.errors import UserError
-from uqrs_host.files.formats import text_cells, text_headers
+from uqrs_host.files.formats import text_cells, text_headers, wide_text
 from uqrs_host.files.formats.text_layout import WHOLE_LINE, Layout, is_comment, layout
-from uqrs_host.files.formats.text_lines import has_long_line, lines, open_text
+from uqrs_host.files.formats.text_lines import lines, open_text
 from uqrs_host.files.recording import Choices, Values
 from uqrs_host.files.source import DamagedError, Source
 from uqrs_host.files.tables.columns import PREVIEW_ROWS, Table
@@ -147,9 +147,4 @@ def read_text(source: Source, choices: Choices) -> Table:
         except DamagedError:
             if source.suffix in (".json", ".jsonl", ".ndjson"):
                 raise
-    if has_long_line(source):
-        from uqrs_host.files.formats import wide_text
-
-        if wide_text.is_wide(source):
-            return wide_text.read_wide(source, choices)
-    return _read_table(source, choices)
+    return wide_text.read_wide(source, choices) if wide_text.is_wide(source) else _read_table(source, choices)

@@ -9,7 +9,6 @@ from uqrs_host.errors import UserError
 from uqrs_host.files.source import Source
 
 MAX_LINE = 65536
-_LONG_LINE = 512
 _BLOCK = 1 << 18
 
 _MARKS = (
@@ -56,11 +55,6 @@ def _encoding(source: Source) -> str:
 
 def open_text(source: Source) -> IO[str]:
     return source.path.open(encoding=_encoding(source), errors="replace")
-
-
-def has_long_line(source: Source) -> bool:
-    with open_text(source) as file:
-        return max(map(len, file.read(MAX_LINE).split("\n"))) > _LONG_LINE
 
 
 def lines(source: Source, counted: bool = False) -> Iterator[str]:

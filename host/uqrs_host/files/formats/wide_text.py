@@ -17,27 +17,36 @@ from uqrs_host.files.source import Source
 from uqrs_host.files.tables import channels, names
 from uqrs_host.files.tables.columns import MAX_COLUMNS, Table
 from uqrs_host.files.tables.spool import Spool
-from uqrs_host.files.tables.variables import Series, Variables
+from uqrs_host.files.tables.variables import SHORTEST_SIGNAL, Series, Variables
 
 _LINES_BEFORE = 100
+_FEWEST_TABLE_LINES = 6
 _SEPARATOR = re.compile(r"[\s,;|]+")
 _LABEL = re.compile(r"\W*?([^\W\d][\w .()/µ\[\]-]{0,60}?)[\"']?\s*[:=,;|\t ]\s*[\[({]*(?=\s*\"?[-+−.]?\d)")
 _RATE = re.compile(r"\s*\d+(\.\d*)?\s*")
 _LONG_CELL = 2 * MAX_COLUMNS
 
 
-def _is_wide(line: str) -> bool:
-    """A row of a table has up to twice MAX_COLUMNS parts here, since a comma may be a decimal mark."""
-    cells = _SEPARATOR.split(line) if len(line) > 2 * MAX_COLUMNS else []
-    if len(cells) <= MAX_COLUMNS or len(line.split(_delimiter(line))) <= MAX_COLUMNS:
+def _is_wide(line: str, most_columns: int) -> bool:
+    """A row of a table has up to twice as many parts here as it has columns, since a comma may be a decimal mark."""
+    cells = _SEPARATOR.split(line) if len(line) > 2 * most_columns else []
+    if len(cells) <= most_columns or len(line.split(_delimiter(line))) <= most_columns:
         return False
     tried = cells[len(cells) // 2 :][:50]
     return sum(map(text_cells.is_value, tried)) > len(tried) / 2
 
 
-def is_wide(source: Source) -> bool:
+def _most_columns(source: Source) -> int:
+    """A file of a few lines is no table, so a shorter line may be its series."""
     with open_text(source) as file:
-        return any(_is_wide(file.readline(MAX_LINE)) for _ in range(_LINES_BEFORE))
+        few = not all(file.readline(MAX_LINE) for _ in range(_FEWEST_TABLE_LINES))
+    return SHORTEST_SIGNAL - 1 if few else MAX_COLUMNS
+
+
+def is_wide(source: Source) -> bool:
+    most_columns = _most_columns(source)
+    with open_text(source) as file:
+        return any(_is_wide(file.readline(MAX_LINE), most_columns) for _ in range(_LINES_BEFORE))
 
 
 def _delimiter(text: str) -> str | None:
@@ -125,9 +134,10 @@ def _padded(name: str, spool: Spool, length: int) -> Series:
 
 def read_wide(source: Source, choices: Choices) -> Table:
     variables, preamble, rows = Variables(source), list[str](), list[_Row]()
+    most_columns = _most_columns(source)
     with open_text(source) as file:
         while line := file.readline(MAX_LINE):
-            if not _is_wide(line):
+            if not _is_wide(line, most_columns):
                 preamble += [line.strip()] * (bool(line.strip()) and len(preamble) < _LINES_BEFORE)
             elif len(rows) < MAX_COLUMNS:
                 rows.append(_row(source, line, file, preamble, choices.decimal))

@@ -1,11 +1,12 @@
 """Lists of RR intervals or of beats, from any file that can hold an ECG."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from uqrs_host.errors import UserError
 from uqrs_host.files import recordings
-from uqrs_host.files.formats import text_file
-from uqrs_host.files.formats.text_lines import has_long_line
+from uqrs_host.files.formats import text_file, wide_text
 from uqrs_host.files.lists import text
 from uqrs_host.files.lists.meaning import Columns, NoListError, RrList, interpreted
 from uqrs_host.files.recording import Choices
@@ -22,15 +23,20 @@ def _of_table(table: Table, whole: bool) -> Columns:
     return Columns([text.plain(name.rpartition(".")[2]) for name in table.names], lambda k: rows[:, k], table.fs)
 
 
+def _columns(source: Source, choices: Choices) -> tuple[Columns, Callable[[], Columns]]:
+    """Those of the first rows, and what gives them whole."""
+    in_rows = recordings.kind_of(source) == "text" and not (text_file.is_json(source) or wide_text.is_wide(source))
+    if in_rows and (found := text.columns(source, choices.decimal)):
+        return found
+    if not isinstance(table := recordings.read_as_kind(source, choices), Table):
+        raise NoListError("it holds a signal")
+    return _of_table(table, False), lambda: _of_table(table, True)
+
+
 def _read(source: Source, choices: Choices, insist: bool) -> RrList:
     """The head decides first, so that a long ECG is not read through for nothing."""
     try:
-        if recordings.kind_of(source) == "text" and not (text_file.is_json(source) or has_long_line(source)):
-            head, whole = text.columns(source, choices.decimal)
-        elif isinstance(table := recordings.read_as_kind(source, choices), Table):
-            head, whole = _of_table(table, False), lambda: _of_table(table, True)
-        else:
-            raise NoListError("it holds a signal")
+        head, whole = _columns(source, choices)
     except UserError as error:
         raise NoListError(error) from error
     kind = interpreted(head, choices, insist).of_beats

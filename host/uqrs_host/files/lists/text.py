@@ -1,6 +1,5 @@
 """The columns of a list in text. Unlike an ECG's, they may be few, half empty, or lie below a long report."""
 
-import csv
 import itertools
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -8,8 +7,9 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from uqrs_host.files.formats import text_cells, text_headers
+from uqrs_host.files.formats.text_layout import Splitter
 from uqrs_host.files.formats.text_lines import lines
-from uqrs_host.files.lists.meaning import BEAT_NAME, ECG_NAME, RR_NAME, Columns, NoListError
+from uqrs_host.files.lists.meaning import BEAT_NAME, ECG_NAME, RR_NAME, Columns
 from uqrs_host.files.recording import Values
 from uqrs_host.files.source import Source
 
@@ -41,7 +41,7 @@ def _separator(sample: Sequence[str], decimal: str | None) -> str | None:
 def _split(text: Iterator[str] | Sequence[str], separator: str | None) -> Iterator[list[str]]:
     if separator is None:
         return (re.split(r"\s+(?![(\[]|m?s\b|[Ii]nterval)", line.strip()) for line in text)
-    return (next(csv.reader([line], delimiter=separator)) if '"' in line else line.split(separator) for line in text)
+    return map(Splitter(separator), text)
 
 
 def _cells(rows: Rows, column: int) -> list[str]:
@@ -78,7 +78,7 @@ def _bare(head: Sequence[str], decimal: str | None, fs: float | None) -> Layout 
         return None
     separator = _separator([head[at] for at in numeric[:200]], decimal)
     width = int(np.median([sum(map(bool, row)) for row in _split([head[at] for at in numeric[:200]], separator)]))
-    if not 0 < width <= 2:
+    if not 0 < width <= 2 or (width == 1 and ":" in head[numeric[-1]]):
         return None
     above = [plain(line) for line in head[max(0, numeric[0] - 40) : numeric[0]]]
     name = "rr" if marks else "ecg" if ECG_NAME.search(" ".join(above)) else "" if fs else "".join(above[-1:])
@@ -99,13 +99,13 @@ def _columns(rows: Rows, names: list[str], decimal: str | None, fs: float | None
     return Columns(names, lambda k: _numbers(_cells(rows, k), decimal), fs, lambda k: _cells(rows, k))
 
 
-def columns(source: Source, decimal: str | None) -> tuple[Columns, Callable[[], Columns]]:
-    """Those of the first lines, and what gives them whole."""
+def columns(source: Source, decimal: str | None) -> tuple[Columns, Callable[[], Columns]] | None:
+    """Those of the first lines, and what gives them whole. None leaves the file to the reader of ECG tables."""
     head = list(itertools.islice(lines(source), _HEAD_LINES))
     fs = text_headers.rate([line for line in head[:100] if re.search(r"[a-z]{2}", line, re.IGNORECASE)])
     layout = _header(head, RR_NAME) or _header(head, BEAT_NAME) or _bare(head, decimal, fs)
     if layout is None:
-        raise NoListError("it has no column named RR or IBI, nor one bare column of numbers, nor times and intervals")
+        return None
     at, separator, names = layout
 
     def of(text: Iterator[str] | Sequence[str]) -> Columns:
