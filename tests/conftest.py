@@ -2,6 +2,7 @@ import os
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+os.environ["BROWSER"] = "true"  # a program that does nothing
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest

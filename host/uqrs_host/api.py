@@ -1,5 +1,7 @@
 """The host's work from Python: read a file, find its beats, score them, and compute HRV."""
 
+import dataclasses
+import math
 import os
 import warnings
 from collections.abc import Mapping, Sequence
@@ -13,12 +15,15 @@ from uqrs.beats.beat import Beat
 from uqrs.offline.arrays import as_values, checked_rate
 from uqrs.own import DetectorError
 from uqrs_host import programs
+from uqrs_host.analysis import beats as sources
 from uqrs_host.analysis.detection import Setup, detect
 from uqrs_host.errors import UserError
+from uqrs_host.files import lists
 from uqrs_host.files.annotations import Labels, read_labels
 from uqrs_host.files.conditioning import conditioned
 from uqrs_host.files.recording import Signal
 from uqrs_host.files.recordings import Choices, Recording, located, open_recording
+from uqrs_host.holter import stored
 from uqrs_host.programs.events import Failure, Outcome
 from uqrs_host.runtimes import Runtime
 from uqrs_host.scoring import beat_scores
@@ -61,13 +66,26 @@ def read(
     seconds: float | None = None,
     time_scale: float = 1,
 ) -> Recording:
-    """Open any file that the command takes. The arguments are its flags; `decimal` is "." or ","."""
+    """Open any file that the command takes. The arguments are its flags; `decimal` is "." or ",".
+
+    A pulled recording without signal opens too, and `beats` then gives the board's own.
+    """
     if decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
     if not (start >= 0 and time_scale > 0 and (seconds is None or seconds > 0)):
         raise ValueError("start must be at least 0, and seconds and time_scale above 0")
+    place = located(Path(path))
+    header = stored.header_of(place)
+    if header and header.signal_length <= start * header.fs:
+        if fs is not None or channel is not None or time_scale != 1:
+            raise UserError(f"fs, channel and time_scale need the signal, and {place} has only the board's beats here")
+        return stored.as_recording(header, stored.read(header).during(start, seconds))
     choices = Choices(fs, None if channel is None else str(channel), decimal, seconds, start, time_scale)
-    return _told(open_recording(located(Path(path)), choices))
+    recording = open_recording(place, choices)
+    if header and recording.start + recording.length == header.signal_length < header.length:
+        end_s = header.signal_length / header.fs
+        recording.signal.warnings.append(f"the signal ends early; start={end_s} gives the board's beats after it")
+    return _told(recording)
 
 
 def from_array(signal: ArrayLike, fs: float, *, time_scale: float = 1) -> Recording:
@@ -87,6 +105,10 @@ def beats(
     **parameters: object,
 ) -> list[Beat]:
     """The beats that `uqrs detect` prints. `detector` is a name, or a .py file or a class of your own."""
+    if isinstance(recording, stored.BeatsAlone):
+        if detector or waves or parameters or runtime != "cpython":
+            raise UserError(f"{recording.name} has only the board's beats, so no detector can run on it")
+        return list(recording.stored.beats)
     named = os.fspath(detector) if isinstance(detector, os.PathLike) else detector
     setup = Setup(named, Runtime(runtime), waves=waves, labels=True, parameters=parameters)
     return [beat for beat, _ in detect(recording, setup)]
@@ -113,12 +135,33 @@ def _indices(found: Sequence[Beat] | ArrayLike) -> beat_scores.Indices:
     return np.sort(values.astype(np.int64))
 
 
-def hrv(recording: Recording, found: Sequence[Beat] | None = None) -> dict[str, float | int | None]:
-    """The figures of `uqrs hrv --format json`, from `found` or else from the default detector's beats."""
+def _with_beats(recording: Recording, found: Sequence[Beat] | ArrayLike | str | os.PathLike[str]) -> sources.Beats:
+    if isinstance(recording, stored.BeatsAlone):
+        source = sources.of_stored(recording.stored)
+    else:
+        source = sources.of_recording(recording, [], None)
+    if isinstance(found, str | os.PathLike):
+        listed, name = lists.read_beats(Path(found), recording.fs), os.fspath(found)
+    elif (values := np.asarray(found)).dtype.kind == "O" and all(hasattr(beat, "position") for beat in values.flat):
+        return dataclasses.replace(source, beats=values.tolist(), start_s=0, stop_s=math.inf)
+    else:
+        listed, name = lists.of_values(values, recording.fs), "the list"
+    for text in listed.warnings:
+        warnings.warn(f"{name}: {text}", stacklevel=3)
+    return sources.corrected(source, listed, name)
+
+
+def hrv(
+    recording: Recording, found: Sequence[Beat] | ArrayLike | str | os.PathLike[str] | None = None
+) -> dict[str, float | int | None]:
+    """The figures of `uqrs hrv`, from the default detector's beats or from `found`.
+
+    Those may be beats, sample indices, times in seconds, or a file that `--beats` takes.
+    """
     from uqrs_host.analysis import hrv as variability
 
-    found = beats(recording) if found is None else found
-    series = variability.intervals(found, recording.fs, time_scale=recording.time_scale)
+    source = _with_beats(recording, beats(recording) if found is None else found)
+    series = variability.intervals_of(source, None, recording.time_scale)
     if series.kept.sum() < variability.FEWEST:
         raise UserError(f"{recording.name} has {series.kept.sum()} usable RR intervals, too few for HRV")
     return variability.figures(series)

@@ -26,7 +26,7 @@ _PREDICTORS = 4
 _FEWEST = 20
 
 
-def _usual(rr: Floats) -> tuple[Floats, Floats]:
+def usual_and_sway(rr: Floats) -> tuple[Floats, Floats]:
     """The local median, and the sway as a share of it."""
     # The median of two-interval means: a premature beat and its pause cancel, even in bigeminy.
     usual = median_filter((rr + np.r_[rr[1:], rr[-2]]) / 2, NEIGHBOURS, mode="mirror")
@@ -37,7 +37,7 @@ def early(rr: Floats) -> Flags:
     """The intervals that end at a premature beat."""
     if len(rr) < 2:
         return np.zeros(len(rr), dtype=bool)
-    usual, sway = _usual(rr)
+    usual, sway = usual_and_sway(rr)
     before, after = np.r_[rr[1], rr[:-1]], np.r_[rr[1:], 0]
     short = rr < np.where(after > PAUSE * rr, SLIGHTLY_EARLY, EARLY) * usual
     return np.asarray(short & ((rr < (1 - sway) * usual) | (rr < ALWAYS_EARLY * before)))
@@ -47,7 +47,7 @@ def late(rr: Floats) -> Flags:
     """The intervals that span a pause or a missed beat."""
     if len(rr) < 2:
         return np.zeros(len(rr), dtype=bool)
-    usual, sway = _usual(rr)
+    usual, sway = usual_and_sway(rr)
     return np.asarray(rr > np.clip(1 + sway, LATE, _ALWAYS_LATE) * usual) | doubled(rr)
 
 

@@ -33,6 +33,7 @@ COMMANDS = {
     "examples": "copy the example programs into a folder",
     "plot": "draw a recording with its beats",
     "hrv": "heart-rate variability of a recording, an RR list or WFDB annotations",
+    "review": "write a page in which to look at a recording, correct its beats and print a report",
 }
 
 

@@ -32,11 +32,6 @@ def recording(args: Namespace, source: Source | None = None) -> Recording:
     return opened
 
 
-def described(opened: Recording) -> dict[str, Any]:
-    """The first columns of a summary row."""
-    return {"channel": opened.signal.channel, "fs": f"{opened.fs:g}", "seconds": f"{opened.length / opened.fs:.1f}"}
-
-
 def refuse_signal_flags(header: stored.Header, args: Namespace) -> None:
     given = {"--detector": args.detector, "--fs": args.fs, "--channel": args.channel}
     given["--time-scale"] = None if args.time_scale == 1 else args.time_scale
@@ -45,9 +40,9 @@ def refuse_signal_flags(header: stored.Header, args: Namespace) -> None:
             raise UserError(f"{flag} needs the signal, and {header.record.name} has only the board's beats here")
 
 
-def stored_beats(args: Namespace) -> stored.Stored | None:
+def stored_beats(args: Namespace, wants_signal: bool = False) -> stored.Stored | None:
     """The board's beats, if `args.recording` was pulled from one and its signal does not reach the end of the part
-    that is asked for. With --detector, whatever signal there is wins."""
+    that is asked for. With --detector, or `wants_signal`, whatever signal there is wins."""
     header = stored.header_of(located(args.recording))
     if header is None:
         return None
@@ -55,8 +50,9 @@ def stored_beats(args: Namespace) -> stored.Stored | None:
     start_s = getattr(args, "skip_s", 0.0)
     if header.signal_length >= header.length or (args.seconds and start_s + args.seconds <= signal_s):
         return None
-    if args.detector and start_s < signal_s:
-        say(f"warning: the signal of {name} ends at {signal_s:.0f} s; without --detector, all of it is used")
+    if (args.detector or wants_signal) and start_s < signal_s:
+        flag = "--detector" if args.detector else "the flags that need a signal"
+        say(f"warning: the signal of {name} ends at {signal_s:.0f} s; without {flag}, all of it is used")
         return None
     refuse_signal_flags(header, args)
     say(f"using the board's own beats: {name} has {f'signal for {signal_s:.0f} s only' if signal_s else 'no signal'}")

@@ -138,19 +138,28 @@ def add_recording(parser: argparse.ArgumentParser) -> None:
     add_reading(parser)
 
 
+def add_start(parser: argparse.ArgumentParser) -> None:
+    text = "leave out the first S seconds"
+    parser.add_argument("--start", dest="skip_s", type=at_least(float, 0), default=0.0, metavar="S", help=text)
+
+
+def add_beats(parser: argparse.ArgumentParser) -> None:
+    text = "use these beats: a file that `uqrs review` saved, or any table with a column time_s"
+    parser.add_argument("--beats", type=Path, metavar="FILE", help=text)
+
+
+def add_rr(parser: argparse.ArgumentParser, which: str) -> None:
+    parser.add_argument("--rr", type=Path, metavar="FILE", help=f"also write {which} as text for Kubios")
+    text = "the same, each with its time, so that holes stay holes"
+    parser.add_argument("--rr-times", type=Path, metavar="FILE", help=text)
+
+
 def add_study(parser: argparse.ArgumentParser, formats: tuple[str, ...] = ("csv", "json")) -> None:
     """For a command that `study` runs. The first format is the default for one recording."""
     text = f"{_KINDS}; several, or a folder, give a summary row each"
     parser.add_argument("recordings", type=Path, nargs="+", metavar="RECORDING", help=text)
     add_reading(parser)
-    parser.add_argument(
-        "--start",
-        dest="skip_s",
-        type=at_least(float, 0),
-        default=0.0,
-        metavar="S",
-        help="leave out the first S seconds",
-    )
+    add_start(parser)
     parser.add_argument(
         "-o",
         "--output",

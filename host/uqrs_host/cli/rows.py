@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from uqrs_host.errors import printable
@@ -32,10 +32,13 @@ def _json(cell: object) -> object:
     return None if isinstance(cell, float) and not math.isfinite(cell) else cell
 
 
-def print_rows(columns: Sequence[str], rows: Iterable[Sequence[Any]], form: str = "csv") -> None:
+def print_rows(
+    columns: Sequence[str], rows: Iterable[Sequence[Any]], form: str = "csv", about: Mapping[str, Any] | None = None
+) -> None:
     """Print the rows as they come. A cell is None, a number or text; text such as "0.214" is a number in JSON.
 
     Nothing is printed before the first row is there, so work that fails at its start leaves no output.
+    In JSON, each row ends with the keys of `about`.
     """
     if form == "table":
         lines = [list(columns), *([_text(cell) or "-" for cell in row] for row in rows)]
@@ -51,7 +54,9 @@ def print_rows(columns: Sequence[str], rows: Iterable[Sequence[Any]], form: str 
     first = True
     for row in rows:
         if form == "json":
-            print("[" if first else ",", json.dumps(dict(zip(columns, map(_json, row), strict=True))))
+            print(
+                "[" if first else ",", json.dumps(dict(zip(columns, map(_json, row), strict=True)) | dict(about or {}))
+            )
         else:
             print(*[",".join(columns)] * first, ",".join(map(_csv, row)), sep="\n")
         first = False

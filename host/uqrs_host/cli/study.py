@@ -29,6 +29,8 @@ from uqrs_host.files.recordings import located
 Report = Callable[[Namespace], Mapping[str, Any]]
 Row = dict[str, Any]
 
+# Programs may count the summary's columns, so newer ones follow `error`.
+_AFTER_THE_RELEASED = ("vlf_ms2", "sdann_ms", "dfa_alpha1", "left_out_excluded", "version", "detector")
 _SUFFIXES = {"csv": ".csv", "json": ".json", "table": ".txt"}
 
 
@@ -162,13 +164,14 @@ def _many(args: Namespace, report: Report) -> None:
             rows.append({"file": _as_text(file), **row})
             if "error" in row:
                 say(f"{file}: {row['error'].removeprefix(f'{file}: ')}")
-    last = ["warnings", "error"]
-    columns = [*dict.fromkeys(key for row in rows for key in row if key not in last), *last]
+    keys = dict.fromkeys(key for row in rows for key in row)
+    last = ["warnings", "error", *(key for key in _AFTER_THE_RELEASED if key in keys)]
+    columns = [*(key for key in keys if key not in last), *last]
     with printing_to(summary):
         print_rows(columns, ([row.get(key) for key in columns] for row in rows), args.format)
     sys.stdout.flush()
     if failed := sum("error" in row for row in rows):
-        raise UserError(f"{failed} of {len(rows)} files failed; the summary's last column says why")
+        raise UserError(f"{failed} of {len(rows)} files failed; the summary's column `error` says why")
 
 
 def run(args: Namespace, report: Report, single_only: Sequence[str] = ()) -> None:
@@ -188,7 +191,9 @@ def run(args: Namespace, report: Report, single_only: Sequence[str] = ()) -> Non
         return
     for flag in single_only:
         if getattr(args, flag) is not None:
-            raise UserError(f"--{flag} takes one recording at a time; for many, -o FOLDER writes a result for each")
+            raise UserError(
+                f"--{flag.replace('_', '-')} takes one recording at a time; -o FOLDER writes a result for each"
+            )
     if Path("-") in args.recordings:
         raise UserError("standard input (-) cannot be read along with other recordings")
     _many(args, report)

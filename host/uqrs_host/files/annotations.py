@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from uqrs.beats.beat import FINE, Beat
 from uqrs_host.errors import UserError
 from uqrs_host.files.recording import Signal
+from uqrs_host.files.start import Start, start_at
 
 if TYPE_CHECKING:
     import wfdb
@@ -122,3 +123,14 @@ def annotated_beats(record: Path, annotator: str) -> list[Beat]:
         elif symbol in ("[", "]", "!", "x") or (symbol == "~" and subtype < 0):
             follows = False
     return beats
+
+
+def start_of_record(record: Path) -> Start | None:
+    """By the header beside its annotations, if there is one that says."""
+    import wfdb
+
+    try:
+        header = wfdb.rdheader(str(record))
+    except Exception:  # wfdb raises all kinds on damaged files
+        return None
+    return start_at(header.base_time, header.base_date)

@@ -8,7 +8,7 @@ from uqrs_host.errors import UserError
 from uqrs_host.files.recording import Recording, Signal, Values
 
 
-def _stretch(chunks: Iterable[Values], start: int, length: float) -> Iterator[Values]:
+def stretch(chunks: Iterable[Values], start: int, length: float) -> Iterator[Values]:
     for chunk in chunks:
         chunk, start = chunk[start:], max(0, start - len(chunk))
         if len(chunk) >= length:
@@ -24,7 +24,7 @@ def conditioned(
     length = math.inf if seconds is None else max(1, round(min(seconds, 1e12) * signal.fs))
     start = round(min(start_s, 1e12) * signal.fs)
     try:
-        counts = Conditioned(lambda: _stretch(signal.chunks(), start, length), signal.fs, time_scale, signal.as_is)
+        counts = Conditioned(lambda: stretch(signal.chunks(), start, length), signal.fs, time_scale, signal.as_is)
     except ValueError as error:
         raise UserError(f"{name}: {error}") from error
     if start and not counts.length:
@@ -33,4 +33,6 @@ def conditioned(
         raise UserError(f"{name} holds no samples in channel {signal.channel}")
     signal.notes.extend(counts.notes)
     signal.warnings.extend(counts.warnings)
-    return Recording(name, signal, counts.length, counts.rate, counts.pieces, counts.gain, start, time_scale)
+    return Recording(
+        name, signal, counts.length, counts.rate, counts.pieces, counts.gain, start, time_scale, counts.length == length
+    )

@@ -19,3 +19,9 @@ def write_rr(path: Path, intervals_ms: Iterable[float]) -> None:
     """One interval a line, in milliseconds."""
     with new_file(path) as file:
         file.writelines(f"{interval:.1f}\n" for interval in intervals_ms)
+
+
+def write_timed_rr(path: Path, times_s: Iterable[float], intervals_ms: Iterable[float]) -> None:
+    """A line for each interval: the time at which it ends, a tab, and its length, both in seconds."""
+    with new_file(path) as file:
+        file.writelines(f"{at:.4f}\t{rr / 1000:.4f}\n" for at, rr in zip(times_s, intervals_ms, strict=True))

@@ -1,6 +1,7 @@
 """The one way to write a result: under a name of its own, which becomes the real one only when the file is whole."""
 
 import contextlib
+import itertools
 import os
 import secrets
 from collections.abc import Iterator
@@ -22,6 +23,12 @@ def check_new(*paths: Path | None) -> None:
             raise _taken(path)
         if not path.parent.is_dir():
             raise UserError(f"there is no folder {path.parent} to write {path.name} in")
+
+
+def unused_name(stem: str, suffix: str) -> Path:
+    """In the current folder."""
+    paths = (Path(stem + f"-{n}" * (n > 1) + suffix) for n in itertools.count(1))
+    return next(path for path in paths if not os.path.lexists(path))
 
 
 def remove_leftovers(folder: Path) -> None:

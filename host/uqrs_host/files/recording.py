@@ -3,12 +3,14 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from uqrs.offline.conditioning import FASTEST_HZ, SLOWEST_HZ
 from uqrs.offline.streams import CHUNK, Counts, Piece, Values
 from uqrs_host.errors import UserError
+from uqrs_host.files.start import Start
 
 __all__ = ["CHUNK", "FASTEST_HZ", "SLOWEST_HZ", "Choices", "Counts", "Piece", "Recording", "Signal", "Values"]
 
@@ -48,6 +50,8 @@ class Signal:
     warnings: list[str] = field(default_factory=list)
     as_is: bool = False  # these are the counts that a uqrs board's detector saw
     record_fs: float | None = None  # by its WFDB header, whatever --fs says
+    started: Start | None = None
+    zero: float = 0  # the value that stands for no voltage
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,7 @@ class Recording:
     gain: float = 1.0  # counts for one unit of the file's values
     start: int = 0  # the file's sample at which `pieces` begin
     time_scale: float = 1.0
+    cut_short: bool = False  # the file may go on after it
 
     @property
     def detector_rate(self) -> float:
@@ -69,6 +74,19 @@ class Recording:
     @property
     def fs(self) -> float:
         return self.signal.fs
+
+    def described(self) -> dict[str, Any]:
+        """The first columns of a summary row."""
+        return {"channel": self.signal.channel, "fs": f"{self.fs:g}", "seconds": f"{self.length / self.fs:.1f}"}
+
+    def holes(self) -> list[tuple[float, float]]:
+        """From when to when samples are missing, in seconds from the file's start."""
+        found, at, start_s = [], 0, self.start / self.fs
+        for piece in self.pieces():
+            at += piece if isinstance(piece, int) else len(piece)
+            if isinstance(piece, int):
+                found.append((start_s + (at - piece) / self.rate, start_s + at / self.rate))
+        return found
 
     def samples(self, start: int = 0, stop: int | None = None) -> Values:
         """Counts from `start` to `stop`, indices at `rate`; NaN in gaps."""

@@ -1,5 +1,6 @@
 """The board's own beats and readings, from a pulled WFDB record. They stand in where the signal is missing."""
 
+import bisect
 import dataclasses
 import re
 from collections.abc import Iterator
@@ -9,9 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from uqrs.beats.beat import Beat
+from uqrs.holter.layout import MOST_SAMPLES
 from uqrs_host.errors import UserError
 from uqrs_host.files.mit_annotations import Mark, decoded
+from uqrs_host.files.recording import Recording, Signal
 from uqrs_host.files.recordings import wfdb_record
+from uqrs_host.files.start import start_of
 from uqrs_host.holter.events import AFTER_BREAK, FORMAT, MARK, Hole, Reading, linked
 
 
@@ -23,6 +27,7 @@ class Header:
     signal_length: int
     started: datetime | None
     labelled: bool
+    detector: str | None
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,8 @@ class Stored:
     beats: list[Beat]
     holes: list[Hole]
     changes: list[Reading]
+    detector: str | None = None
+    cut_short: bool = False  # the recording goes on after it
 
     @property
     def readings(self) -> Iterator[Reading]:
@@ -56,9 +63,10 @@ class Stored:
         start, end = round(start_s * self.fs), self.start + self.length
         if start >= end:
             raise UserError(f"--start {start_s:g} is beyond the end: {self.name} lasts {end / self.fs:.1f} s")
-        end = min(end, start + round(seconds * self.fs)) if seconds else end
-        beats = [beat for beat in self.beats if start <= beat.index < end]
-        return dataclasses.replace(self, start=start, length=end - start, beats=beats)
+        stop = min(end, start + round(seconds * self.fs)) if seconds else end
+        beats = [beat for beat in self.beats if start <= beat.index < stop]
+        cut_short = self.cut_short or stop < end
+        return dataclasses.replace(self, start=start, length=stop - start, beats=beats, cut_short=cut_short)
 
 
 def header_of(path: Path) -> Header | None:
@@ -79,7 +87,12 @@ def header_of(path: Path) -> Header | None:
         if not 1 <= float(rate) < 1e7:
             raise ValueError(f"a rate of {rate} Hz")
         signal_length = int(samples) if int(signals) else 0
-        return Header(record, float(rate), int(fields["samples"]), signal_length, started, fields["labels"] == "yes")
+        length = int(fields["samples"])
+        if not 0 < length <= MOST_SAMPLES:
+            raise ValueError(f"{length} samples")
+        detectors = dict.fromkeys(re.findall(r"(?m)^# from sample .*detector=(\S+)", "\n".join(lines)))
+        labelled, detector = fields["labels"] == "yes", ", then ".join(detectors) or None
+        return Header(record, float(rate), length, signal_length, started, labelled, detector)
     except (KeyError, ValueError, StopIteration) as error:
         raise UserError(f"{record}.hea is damaged ({error!r}); {_remedy(record)}") from error
 
@@ -123,4 +136,24 @@ def read(header: Header) -> Stored:
             holes[-1] = holes[-1]._replace(end=mark.sample)
     changes = [_reading(round(mark.sample / header.fs), mark.note) for mark in _marks(header.record, "sts")]
     beats = list(beats_of(header))
-    return Stored(header.record.name, header.fs, 0, header.length, header.started, beats, holes, changes)
+    seconds = [change.time_s for change in changes]
+    for beat in beats:  # the rate that was shown at the end of its second
+        if later := bisect.bisect_right(seconds, beat.index // header.fs + 1):
+            beat.bpm = changes[later - 1].bpm
+    return Stored(
+        header.record.name, header.fs, 0, header.length, header.started, beats, holes, changes, header.detector
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class BeatsAlone(Recording):
+    """A recording whose signal is one long gap."""
+
+    stored: Stored
+
+
+def as_recording(header: Header, part: Stored) -> BeatsAlone:
+    signal = Signal(part.fs, lambda: iter(()), "board's beats", record=header.record, started=start_of(part.started))
+    return BeatsAlone(
+        part.name, signal, part.length, part.fs, lambda: iter([part.length]), start=part.start, stored=part
+    )

@@ -9,6 +9,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from uqrs_host.analysis.beats import provenance
 from uqrs_host.errors import printable
 from uqrs_host.scoring import class_scores, rate_scores
 from uqrs_host.scoring.beat_scores import Score, gross
@@ -46,16 +47,16 @@ def _figures(score: Score) -> dict[str, str | int | float | None]:
     return {**score.figures(), **rate_scores.figures(score.seconds), **class_scores.figures(score.classes)}
 
 
-def show(scores: Sequence[Score], form: str = "table") -> None:
-    show_rows([_figures(score) for score in [*scores, gross(scores)]], form)
+def show(scores: Sequence[Score], form: str = "table", detector: str | None = None) -> None:
+    show_rows([_figures(score) for score in [*scores, gross(scores)]], form, detector)
 
 
-def show_rows(rows: list[dict[str, str | int | float | None]], form: str) -> None:
+def show_rows(rows: list[dict[str, str | int | float | None]], form: str, detector: str | None) -> None:
     """The last is the gross one."""
     rows = [row | {"record": printable(str(row["record"]))} for row in rows]
     rounded = [{key: round(v, 4) if isinstance(v, float) else v for key, v in row.items()} for row in rows]
     if form == "json":
-        print(json.dumps({"records": rounded[:-1], "gross": rounded[-1]}, indent=2))
+        print(json.dumps({"records": rounded[:-1], "gross": rounded[-1], **provenance(detector)}, indent=2))
     elif form == "csv":
         writer = csv.DictWriter(sys.stdout, list(rows[0]), lineterminator="\n")
         writer.writeheader()

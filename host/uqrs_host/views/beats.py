@@ -10,9 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
+from uqrs_host.analysis.spans import Span
 from uqrs_host.files.recordings import Recording
 from uqrs_host.scoring.beat_scores import Indices, Score
-from uqrs_host.views import canvas
+from uqrs_host.views import canvas, time_axis
 
 _SHEET_COLUMNS = 3
 _SHEET_PANELS = 24
@@ -28,6 +29,7 @@ class Findings:
     beats: Indices  # in the file's own rate
     score: Score | None
     labels: Sequence[str | None] = ()  # one for each beat
+    excluded: Sequence[Span] = ()
 
     def title(self, start_s: float = 0, stop_s: float = math.inf) -> str:
         """It counts what lies between those times."""
@@ -68,6 +70,9 @@ def draw_strip(axes: Axes, findings: Findings, start_s: float, stop_s: float) ->
         axes.plot(
             times, np.interp(times, t, x), marker, color=colour, markersize=5 + 2 * (label != "beat"), label=label
         )
+    shaded = [(max(first_s, t[0]), min(last_s, t[-1])) for first_s, last_s in findings.excluded]
+    for k, span in enumerate(span for span in shaded if span[0] < span[1]):
+        axes.axvspan(*span, color=canvas.EXCLUDED, alpha=0.15, linewidth=0, label=None if k else "excluded")
     letters = set()
     for time, letter in zip(findings.beats / recording.fs, findings.labels, strict=False):
         if letter in _LABEL_COLOURS and t[0] <= time <= t[-1]:
@@ -84,7 +89,8 @@ def draw(findings: Findings, start_s: float, length_s: float) -> Figure:
     figure = canvas.figure(11, 3.2)
     axes = figure.subplots()
     draw_strip(axes, findings, start_s, start_s + length_s)
-    axes.set(title=findings.title(start_s, start_s + length_s), xlabel="time (s)")
+    axes.set_title(findings.title(start_s, start_s + length_s))
+    time_axis.mark(axes, length_s, findings.recording.signal.started)
     figure.legend(ncols=6, loc="outside lower right")
     return figure
 

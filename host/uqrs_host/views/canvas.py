@@ -8,9 +8,10 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 from uqrs_host.errors import UserError, printable
-from uqrs_host.files.output import new_file
+from uqrs_host.files.output import new_file, unused_name
 
 INK, BEAT, FALSE, MISSED, GUIDE = "#24292f", "#0969da", "#cf222e", "#bf8700", "#8c959f"
+EXCLUDED = "#8250df"
 
 matplotlib.rcParams.update(
     {
@@ -38,9 +39,7 @@ def finish(drawn: Figure, output: Path | None, kind: str, name: str) -> None:
     if output is None and drawn.canvas.required_interactive_framework:
         pyplot.show()
         return
-    if output is None:
-        names = (Path(f"{name}-{kind}{f'-{n}' * (n > 1)}.png") for n in range(1, sys.maxsize))
-        output = next(path for path in names if not path.exists())
+    output = output or unused_name(f"{name}-{kind}", ".png")
     if output.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise UserError(f"cannot save a figure as {output.name}; end the name in .png, .svg or .pdf")
     with new_file(output, binary=True, replace=True) as file:

@@ -158,7 +158,7 @@ def run(args: Namespace) -> None:
     if form in ("csv", "json"):  # more digits than a reader wants
         rows = [{key: f"{v:.4f}" if isinstance(v, float) else v for key, v in row.items()} for row in rows]
     with study.printing_to(args.output):
-        print_rows(list(rows[0]), (list(row.values()) for row in rows), form)
+        print_rows(list(rows[0]), (list(row.values()) for row in rows), form, {"version": uqrs.__version__})
     if args.plot:
         from uqrs_host.views import canvas
         from uqrs_host.views import comparison as figures

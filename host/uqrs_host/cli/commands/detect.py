@@ -1,18 +1,20 @@
 from argparse import ArgumentParser, Namespace
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+from uqrs.beats.beat import Beat
+from uqrs_host.analysis import beats as sources
 from uqrs_host.analysis import rates
 from uqrs_host.analysis.detection import detect
-from uqrs_host.cli import inputs, options, study
+from uqrs_host.cli import beat_sources, inputs, options, study
 from uqrs_host.cli.console import say
 from uqrs_host.cli.rows import print_rows
 from uqrs_host.errors import UserError
 from uqrs_host.files import beat_table, exports, output
 
-EXAMPLES = ("mitdb/100 --runtime unix", "log.txt --fs 250 --rr kubios.txt")
+EXAMPLES = ("mitdb/100 --runtime unix", "log.txt --fs 250 --rr kubios.txt", "night --beats night.beats.csv --edf a.edf")
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -21,39 +23,81 @@ def add_flags(parser: ArgumentParser) -> None:
     options.add_parameters(parser)
     options.add_runtime(parser, "cpython")
     options.add_block(parser, "; the beats do not depend on it")
+    options.add_beats(parser)
     parser.add_argument("--waves", action="store_true", help="add each beat's QRS onset, Q, S and QRS offset")
     parser.add_argument("--annotations", type=Path, metavar="NAME.EXT", help="also write a WFDB annotation file")
-    parser.add_argument("--rr", type=Path, metavar="FILE", help="also write the RR intervals as text for Kubios")
+    options.add_rr(parser, "the RR intervals")
+    parser.add_argument("--edf", type=Path, metavar="FILE", help="also write the signal with its beats as EDF+")
+
+
+class _Kept:
+    """What the exports need of each beat. The beats themselves would take too much memory in a long recording."""
+
+    def __init__(self) -> None:
+        self.samples, self.positions = array("q"), array("d")
+        self.ends, self.intervals = array("d"), array("d")
+        self.labels: list[str | None] = []
+        self.summary = rates.Summary()
+
+    def passing(self, beats: Iterable[Beat]) -> Iterator[Beat]:
+        for beat in beats:
+            self.summary.add(beat)
+            self.samples.append(beat.index)
+            self.positions.append(beat.position)
+            self.labels.append(beat.label)
+            if beat.rr_ms is not None:
+                self.ends.append(beat.position)
+                self.intervals.append(beat.rr_ms)
+            yield beat
+
+
+def _beats(args: Namespace) -> tuple[sources.Beats, Iterable[Beat]]:
+    """Where they come from, and the beats. A detector's are given as it finds them."""
+    setup = inputs.setup(args, runtime=options.runtime(args), block=args.block, waves=args.waves, labels=True)
+    of_the_detector = bool(args.waves or args.set or args.block or args.runtime != "cpython")
+    if args.beats and of_the_detector:
+        raise UserError("with --beats no detector runs, so leave out --waves, --set, --block and --runtime")
+    if stored := inputs.stored_beats(args, of_the_detector or bool(args.edf)):
+        if of_the_detector or args.edf:
+            raise UserError(f"--edf, --waves, --set, --block and --runtime need the signal, and {stored.name} has none")
+        source = sources.of_stored(stored)
+    else:
+        source = sources.of_recording(recording := inputs.recording(args), [], setup.title)
+        if not args.beats:
+            return source, (beat for beat, _ in beat_table.when_labelled(detect(recording, setup)))
+    source = beat_sources.corrected(args, source)
+    return source, source.included()
+
+
+def _export(args: Namespace, source: sources.Beats, kept: _Kept) -> None:
+    if args.annotations:
+        exports.write_annotations(args.annotations, kept.samples, source.fs, kept.labels)
+    if args.rr:
+        exports.write_rr(args.rr, kept.intervals)
+    if args.rr_times:
+        exports.write_timed_rr(args.rr_times, (end / source.fs for end in kept.ends), kept.intervals)
+    if args.edf and source.recording:
+        from uqrs_host.files.edf_export import write_edf
+
+        marks = zip(kept.positions, kept.labels, strict=True)
+        for warning in write_edf(args.edf, source.recording, marks, source.noted("excluded")):
+            say(f"warning: {warning}")
 
 
 def report(args: Namespace) -> dict[str, Any]:
-    setup = inputs.setup(args, runtime=options.runtime(args), block=args.block, waves=args.waves, labels=True)
-    output.check_new(args.annotations, args.rr)
+    output.check_new(args.annotations, args.rr, args.rr_times, args.edf)
     if args.annotations and not args.annotations.suffix:
         raise UserError(f"--annotations needs the annotator as an extension, such as {args.annotations}.qrs")
-    recording = inputs.recording(args)
-    samples, intervals = array("q"), array("d")
-    summary = rates.Summary()
-    labels: list[str | None] = []
-
-    def rows() -> Iterator[list[str]]:
-        for beat, _ in beat_table.when_labelled(detect(recording, setup)):
-            summary.add(beat)
-            samples.append(beat.index)
-            labels.append(beat.label)
-            if beat.rr_ms is not None:
-                intervals.append(beat.rr_ms)
-            yield beat_table.labelled_row(beat, recording.fs).split(",")
-
-    print_rows(beat_table.labelled_header(args.waves).split(","), rows(), args.format)
-    seconds = recording.length / recording.fs
-    say(summary.words(seconds))
-    if args.annotations:
-        exports.write_annotations(args.annotations, samples, recording.fs, labels)
-    if args.rr:
-        exports.write_rr(args.rr, intervals)
-    return {**inputs.described(recording), "beats": len(samples), **summary.figures(seconds)}
+    (source, beats), kept = _beats(args), _Kept()
+    rows = (beat_table.labelled_row(beat, source.fs).split(",") for beat in kept.passing(beats))
+    print_rows(beat_table.labelled_header(args.waves).split(","), rows, args.format)
+    seconds = source.stop_s - source.start_s
+    if not args.beats:
+        say(kept.summary.words(seconds))
+    _export(args, source, kept)
+    about = sources.provenance(source.detector) if args.format == "json" else {}
+    return {**source.described, "beats": len(kept.samples), **kept.summary.figures(seconds), **about}
 
 
 def run(args: Namespace) -> None:
-    study.run(args, report, single_only=("annotations", "rr"))
+    study.run(args, report, single_only=("annotations", "rr", "rr_times", "edf", "beats"))

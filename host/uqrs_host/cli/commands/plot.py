@@ -1,11 +1,13 @@
+import dataclasses
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 import numpy as np
 
-from uqrs_host.analysis.detection import detect
+from uqrs_host.analysis import beats as sources
+from uqrs_host.analysis.detection import Reported, detect
 from uqrs_host.analysis.tracing import trace_detector
-from uqrs_host.cli import inputs, options
+from uqrs_host.cli import beat_sources, inputs, options
 from uqrs_host.cli.console import say
 from uqrs_host.errors import UserError
 from uqrs_host.files.annotations import labels_of
@@ -21,6 +23,7 @@ def add_flags(parser: ArgumentParser) -> None:
     options.add_recording(parser)
     options.add_detector(parser)
     options.add_parameters(parser)
+    options.add_beats(parser)
     kind = parser.add_mutually_exclusive_group()
     kind.add_argument("--stages", action="store_true", help="each stage and threshold of the detector")
     kind.add_argument("--errors", action="store_true", help="a sheet of the false and missed beats")
@@ -46,13 +49,17 @@ def _drew_overview(args: Namespace) -> bool:
         if getattr(args, flag):
             raise UserError(f"--{flag} needs the signal, and {header.record.name} has only the board's beats here")
     inputs.refuse_signal_flags(header, args)
-    part = stored.read(header).during(0, args.seconds).during(args.start, args.length)
-    canvas.finish(overview.draw(part), args.output, "beats", part.name)
+    whole = stored.read(header).during(0, args.seconds)
+    source = beat_sources.corrected(args, sources.of_stored(whole))
+    part = dataclasses.replace(whole, beats=source.included()).during(args.start, args.length)
+    canvas.finish(overview.draw(part, source.origin), args.output, "beats", part.name)
     return True
 
 
 def run(args: Namespace) -> None:
     setup = inputs.setup(args, labels=True)
+    if args.beats and (args.stages or args.spectrum):
+        raise UserError("--stages and --spectrum show the detector's own work, so leave out --beats")
     if _drew_overview(args):
         return
     recording = inputs.recording(args)
@@ -64,10 +71,12 @@ def run(args: Namespace) -> None:
         raise UserError(
             f"--errors needs reference labels (a WFDB record with an .atr file), and {recording.name} has none"
         )
-    found = list(detect(recording, setup))
+    source = beat_sources.corrected(args, sources.of_recording(recording, [], setup.title))
+    found: list[Reported] = [(b, None) for b in source.included()] if args.beats else list(detect(recording, setup))
     indices = np.array([beat.index for beat, _ in found], dtype=np.int64)
     score = score_beats(recording, labels, found) if labels else None
-    findings = beats.Findings(recording, setup.title, indices, score, [beat.label for beat, _ in found])
+    title, classes = source.corrected_by or setup.title, [beat.label for beat, _ in found]
+    findings = beats.Findings(recording, title, indices, score, classes, source.noted("excluded"))
 
     start, stop = args.start, min(duration, args.start + (args.length or (60 if args.spectrum else 10)))
     if args.errors:

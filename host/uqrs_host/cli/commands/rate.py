@@ -5,6 +5,7 @@ from typing import Any
 
 from uqrs_host import progress
 from uqrs_host.analysis import rates
+from uqrs_host.analysis.beats import provenance
 from uqrs_host.cli import inputs, options, study
 from uqrs_host.cli.console import say
 from uqrs_host.cli.rows import print_rows
@@ -24,12 +25,13 @@ def report(args: Namespace) -> dict[str, Any]:
     readings: Iterable[Any]
     if stored := inputs.stored_beats(args):
         readings, summary = stored.readings, stored.described()
+        detector = stored.detector
     else:
         setup, recording = inputs.setup(args), inputs.recording(args)
         seconds = recording.length / recording.fs * recording.time_scale
         readings = rates.readings(recording, setup.detector, True, setup.parameters)
         readings = progress.tracked(readings, "detecting", seconds, lambda _: 1)
-        summary = inputs.described(recording)
+        summary, detector = recording.described(), setup.title
     seen: Counter[str] = Counter()
     sums = {"bpm": 0.0, "breaths": 0.0}
     causes: Counter[str] = Counter()
@@ -49,7 +51,8 @@ def report(args: Namespace) -> dict[str, Any]:
     cause = max(causes, key=causes.__getitem__, default=None)
     say(f"a rate is shown {shown:.0f}% of the time" + (f"; the commonest cause of none is {cause}" * bool(cause)))
     bpm, breaths = (sums[key] / seen[key] if seen[key] else None for key in sums)
-    return {**summary, "mean_bpm": bpm, "shown_percent": shown, "breaths_per_min": breaths, "cause": cause}
+    about = provenance(detector) if args.format == "json" else {}
+    return {**summary, "mean_bpm": bpm, "shown_percent": shown, "breaths_per_min": breaths, "cause": cause, **about}
 
 
 def run(args: Namespace) -> None:

@@ -65,4 +65,8 @@ def run(args: Namespace) -> None:
     if labels is None:
         say("There are no reference labels, so the board is scored against the same detector on this computer.")
         labels = Labels(np.array([b.index for b, _ in detect(recording, Setup(args.detector or own))], dtype=np.int64))
-    score_table.show([score_beats(recording, labels, beats, EC57_START_S * args.ec57)], args.format)
+    score_table.show(
+        [score_beats(recording, labels, beats, EC57_START_S * args.ec57)],
+        args.format,
+        args.detector or hello["detector"],
+    )

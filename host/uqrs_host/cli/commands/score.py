@@ -34,9 +34,13 @@ def run(args: Namespace) -> None:
     setup = inputs.setup(args, runtime=options.runtime(args), block=args.block)
     evaluation = Evaluation(setup, inputs.choices(args), EC57_START_S * args.ec57, args.annotator, whole=True)
     if not args.trigger:
-        score_table.show(progress.counted("scoring", evaluation.each(records, args.jobs), len(records)), args.format)
+        score_table.show(
+            progress.counted("scoring", evaluation.each(records, args.jobs), len(records)), args.format, setup.title
+        )
         return
     scores = progress.counted(
         "scoring", on_all_cores(partial(trigger_scores.one, evaluation), records, args.jobs), len(records)
     )
-    score_table.show_rows([score.figures() for score in (*scores, trigger_scores.gross(scores))], args.format)
+    score_table.show_rows(
+        [score.figures() for score in (*scores, trigger_scores.gross(scores))], args.format, setup.title
+    )

@@ -4,10 +4,12 @@ The format is small, and read here because the libraries refuse a discontinuous 
 cut-off end or a loosely filled header.
 """
 
+import contextlib
 import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import datetime
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +17,7 @@ from numpy.typing import NDArray
 from uqrs_host.errors import UserError
 from uqrs_host.files.recording import CHUNK, MILLIVOLTS, Choices, Signal, Values
 from uqrs_host.files.source import Source
+from uqrs_host.files.start import Start, start_at
 from uqrs_host.files.tables import channels
 from uqrs_host.files.tables.clock_fit import LONGEST_GAP_ROWS
 from uqrs_host.files.tables.trial import EXCERPT_S
@@ -40,12 +43,20 @@ def _number(text: str) -> float:
         return math.nan
 
 
+def _started(fixed: bytes) -> Start | None:
+    with contextlib.suppress(ValueError):
+        moment = datetime.strptime(re.sub(r"\D", ".", _text(fixed[168:184])), "%d.%m.%y%H.%M.%S")
+        return start_at(moment.time(), moment.date())
+    return None
+
+
 @dataclass(frozen=True)
 class _Channel:
     name: str
     offset: int  # in a record, in bytes
     samples: int  # in a record
     millivolts: float | None
+    zero: float
 
 
 class _File:
@@ -89,7 +100,9 @@ class _File:
                 raise UserError(f"{self.source}: the header gives signal {k} {fields['samples'][k]!r} samples a record")
             step = (high - low) / (most - least or math.nan) * MILLIVOLTS.get(fields["unit"][k].lower(), math.nan)
             unit = step if math.isfinite(step) and step else None
-            found.append(_Channel(fields["label"][k] or f"signal {k}", self.record_bytes, int(samples), unit))
+            zero = least - low * (most - least) / (high - low) if unit else 0
+            name = fields["label"][k] or f"signal {k}"
+            found.append(_Channel(name, self.record_bytes, int(samples), unit, zero if math.isfinite(zero) else 0))
             self.record_bytes += self.width * int(samples)
         return found
 
@@ -150,4 +163,13 @@ def read_edf(source: Source, choices: Choices) -> Signal:
     channel = file.channels[choice.index]
     fs = float(f"{channel.samples / file.record_s:.9g}")
     notes, warnings = [f"rate: {fs:g} Hz, from the header", choice.note], file.warnings + choice.warnings
-    return Signal(fs, lambda: file.chunks(channel), channel.name, channel.millivolts, notes=notes, warnings=warnings)
+    return Signal(
+        fs,
+        lambda: file.chunks(channel),
+        channel.name,
+        channel.millivolts,
+        notes=notes,
+        warnings=warnings,
+        started=_started(source.start(256)),
+        zero=channel.zero,
+    )

@@ -4,10 +4,11 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
-from datetime import date
+from datetime import date, time
 
 import numpy as np
 
+from uqrs_host.files.start import Start, start_at
 from uqrs_host.files.tables.patterns import lazy
 
 Parser = Callable[[str], float]  # NaN for what it cannot read
@@ -67,6 +68,10 @@ def number_parser(decimal: str) -> Parser:
     return parse
 
 
+def _hour(hours: str | None, half: str | None) -> int:
+    return int(hours or 0) % 12 + 12 * (half in "pP") if half else int(hours or 0)
+
+
 class ClockParser:
     """Clock times as seconds. Where no year-first date says so, a step back of over twelve hours is midnight."""
 
@@ -80,10 +85,10 @@ class ClockParser:
         if not found:
             return math.nan
         year, month, day, hours, minutes, seconds, milliseconds, half, sign, zone_hours, zone_minutes = found.groups()
-        hour = int(hours or 0) % 12 + 12 * (half in "pP") if half else int(hours or 0)
-        time = 3600 * hour + 60 * int(minutes) + float(seconds.replace(",", ".")) + int(milliseconds or 0) / 1000
+        at = 3600 * _hour(hours, half) + 60 * int(minutes) + float(seconds.replace(",", "."))
+        at += int(milliseconds or 0) / 1000
         if sign:
-            time -= int(sign + "60") * (60 * int(zone_hours) + int(zone_minutes or 0))
+            at -= int(sign + "60") * (60 * int(zone_hours) + int(zone_minutes or 0))
         if year:
             try:
                 ordinal = date(int(year), int(month), int(day)).toordinal()
@@ -91,10 +96,22 @@ class ClockParser:
                 return math.nan
             self._first_day = self._first_day or ordinal
             self._days = ordinal - self._first_day
-        elif time < self._previous - _DAY_S / 2:
+        elif at < self._previous - _DAY_S / 2:
             self._days += 1
-        self._previous = time
-        return time + _DAY_S * self._days
+        self._previous = at
+        return at + _DAY_S * self._days
+
+
+def clock_start(cell: str) -> Start | None:
+    """The time of day as it is written. One within the first hour, and without a date, is taken for elapsed time."""
+    if not (found := _CLOCK.fullmatch(trimmed(cell))) or not found[4]:
+        return None
+    year, month, day, hours, minutes, seconds, _, half = found.groups()[:8]
+    try:
+        clock = time(_hour(hours, half), int(minutes), int(seconds[:2]))
+        return start_at(clock, date(int(year), int(month), int(day)) if year else None) if year or clock.hour else None
+    except (ValueError, OverflowError):
+        return None
 
 
 def _is_clock(cell: str) -> bool:

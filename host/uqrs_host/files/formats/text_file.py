@@ -116,6 +116,8 @@ def _read_table(source: Source, choices: Choices) -> Table:
         text_cells.spelling([r[i] for r in rows if r[i].strip()], choices.decimal) for i in range(form.columns)
     ]
 
+    clocks = [i for i, spelled in enumerate(spellings) if spelled == "clock"]
+
     def read(columns: list[int]) -> Iterator[Values]:
         wanted = {i: spellings[i] for i in columns}
         order = [list(wanted).index(i) for i in columns]
@@ -127,9 +129,10 @@ def _read_table(source: Source, choices: Choices) -> Table:
         form.names,
         np.concatenate(list(_numbers(body, form, dict(enumerate(spellings)), set(preamble)))),
         read,
-        frozenset(i for i, spelled in enumerate(spellings) if spelled == "clock"),
+        frozenset(clocks),
         text_headers.rate(preamble),
         units,
+        started=text_cells.clock_start(rows[0][clocks[0]]) if clocks else None,
     )
 
 

@@ -12,6 +12,7 @@ import wfdb
 from uqrs_host.errors import UserError
 from uqrs_host.files.recording import CHUNK, MILLIVOLTS, Choices, Signal, Values
 from uqrs_host.files.source import Source
+from uqrs_host.files.start import start_at
 from uqrs_host.files.tables import channels
 from uqrs_host.files.tables.trial import EXCERPT_S
 
@@ -75,7 +76,7 @@ def read_wfdb(record: Path, choices: Choices) -> Signal:
     except Exception as error:  # wfdb raises all kinds on damaged files
         raise UserError(f"{record}.hea is not a readable WFDB header: {error or type(error).__name__}") from error
     if not header.n_sig:
-        raise UserError(f"{record} holds beats and no signal; `uqrs hrv`, `rate` and `plot` read it")
+        raise UserError(f"{record} holds beats and no signal, and this needs the signal")
     if len(names) != header.n_sig:
         raise UserError(f"{record}.hea is truncated: it describes {len(names)} of its {header.n_sig} signals")
     for part in parts:
@@ -127,4 +128,6 @@ def read_wfdb(record: Path, choices: Choices) -> Signal:
         choice.warnings,
         as_is=any(comment.startswith("uqrs ") for comment in header.comments or ()),
         record_fs=fs,
+        started=start_at(header.base_time, header.base_date),
+        zero=parts[0].baseline[index] or 0,
     )

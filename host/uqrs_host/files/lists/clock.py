@@ -10,6 +10,7 @@ Flags = NDArray[np.bool_]
 TICKS = 1.024  # Bluetooth's unit is a millisecond over this
 _SCALES = (1, 1e3, 1e6, 1e9)
 _LOST_S = 2.5  # a clock that runs ahead of the intervals by more has seen a gap, whatever its jitter
+_EXACT_S = 0.005
 _FLOOR_ROWS = 100  # over which a phone's jittered stamps show their floor
 _FEWEST_FOR_UNIT = 100
 
@@ -62,6 +63,12 @@ def _lasting(lost: Values, least: float) -> Flags:
     return holes
 
 
+def disagreements(rr_s: Values, clock_s: Values, follows: Flags) -> int:
+    """In a list whose times are otherwise exact, the rows where they are not: someone has edited one of the two."""
+    wrong = (np.abs(np.diff(clock_s) - rr_s[1:]) > _EXACT_S) & follows[1:]
+    return int(wrong.sum()) if wrong.sum() < 0.2 * len(wrong) else 0
+
+
 def placed(rr_s: Values, clock_s: Values | None) -> tuple[Values, Flags]:
     """The time of each row's beat, and whether it follows the one before directly. A bad interval is negative."""
     follows = rr_s > 0
@@ -71,7 +78,7 @@ def placed(rr_s: Values, clock_s: Values | None) -> tuple[Values, Flags]:
     if clock_s is not None:
         lost = np.nan_to_num(np.diff(clock_s, prepend=np.nan) - steps)
         # Kubios's corrected series and our own tables have exact times, so there a single dropped beat shows.
-        exact = np.mean(np.abs(lost) < 0.005) > 0.3 and np.mean(lost < -0.05) < 0.02
+        exact = np.mean(np.abs(lost) < _EXACT_S) > 0.3 and np.mean(lost < -0.05) < 0.02
         follows &= ~(lost >= 0.2 * usual if exact else _lasting(lost, 0.7 * usual))
         steps = np.where(follows, steps, np.maximum(steps + lost, 1e-3))
         if exact and 0 < clock_s[0] - steps[0] * follows[0] < 1e6:

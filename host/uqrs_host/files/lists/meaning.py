@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from uqrs_host.errors import UserError
 from uqrs_host.files.lists import clock
 from uqrs_host.files.recording import Choices, Values
+from uqrs_host.files.start import Start, start_by_stamp
 
 _USUAL_S = (0.2, 2.5)  # a person's median interval lies between these
 _UNITS_S = {"ms": 1e-3, "s": 1.0}
@@ -36,9 +38,18 @@ class Columns:
     numbers: Callable[[int], Values]
     fs: float | None  # from the file's header
     words: Callable[[int], list[str]] | None = None
+    started: Start | None = None  # by the first row's clock time
 
     def first(self, pattern: re.Pattern[str]) -> int | None:
         return next((k for k, name in enumerate(self.names) if pattern.fullmatch(name)), None)
+
+
+class Note(NamedTuple):
+    """What was done to a beat or a span. Only a beat that was moved has two different times."""
+
+    kind: str
+    from_s: float
+    to_s: float
 
 
 @dataclass(frozen=True)
@@ -52,6 +63,10 @@ class RrList:
     read_as: str
     warnings: list[str] = field(default_factory=list)
     of_beats: bool = False  # it listed them, and not their intervals
+    started: Start | None = None
+    notes: list[Note] = field(default_factory=list)
+    recording: str | None = None  # that it says it is of
+    detector: str | None = None
 
 
 def looks_like_ecg(values: Values) -> bool:
@@ -84,7 +99,7 @@ def _unit(rr: Values, time_scale: float, units: dict[str, float]) -> str | None:
     return next((u for u, s in units.items() if low <= np.median(positive) * s * time_scale <= high), None)
 
 
-def _finite(values: Values) -> Values:
+def finite(values: Values) -> Values:
     return np.where(np.abs(values) < 1e19, values, np.nan)
 
 
@@ -95,7 +110,7 @@ def _labels(columns: Columns, rows: NDArray[np.int64]) -> list[str]:
 
 def _beats(columns: Columns, column: int, choices: Choices) -> RrList | None:
     """If the column rises as the times or the indices of beats do."""
-    x, name, fs = _finite(columns.numbers(column)), columns.names[column], choices.fs or columns.fs
+    x, name, fs = finite(columns.numbers(column)), columns.names[column], choices.fs or columns.fs
     rows = np.flatnonzero(np.isfinite(x))
     steps = np.diff(x[rows])
     if len(steps) < 3 or np.mean(steps >= 0) < 0.98 or np.mean(steps > 0) < 0.4 or not np.ptp(steps.round(9)):
@@ -113,12 +128,14 @@ def _beats(columns: Columns, column: int, choices: Choices) -> RrList | None:
     if (unit := _unit(steps, choices.time_scale, units)) is None:
         return None
     time_s, repeated = x[rows] * units[unit], int(np.isfinite(x).sum()) - len(rows)
+    started = start_by_stamp(time_s[0])
     time_s -= 0 if 0 <= time_s[0] < 1e6 else time_s[0]
     follows, told = (
         np.arange(len(rows)) > 0,
         [f"{repeated} rows repeat earlier ones, and were dropped"] * (repeated > 0),
     )
-    return RrList(time_s, follows, _labels(columns, rows), np.full(len(rows), 100.0), f"beats in {unit}", told, True)
+    quality = np.full(len(rows), 100.0)
+    return RrList(time_s, follows, _labels(columns, rows), quality, f"beats in {unit}", told, True, started)
 
 
 def _flagged(columns: Columns) -> NDArray[np.bool_]:
@@ -136,7 +153,7 @@ def _intervals(columns: Columns, column: int, choices: Choices, insist: bool) ->
     names, fs = columns.names, choices.fs or columns.fs
     named = bool(RR_NAME.fullmatch(names[column]))
     own = names[column] == "rr ms" and "time s" in names  # where an empty cell marks the beat after a gap
-    rr = _finite(columns.numbers(column))
+    rr = finite(columns.numbers(column))
     filled = np.array([bool(cell) for cell in columns.words(column)], bool) if columns.words else np.isfinite(rr)
     rows = np.flatnonzero(filled | own)
     units = {"1/1024 s": 1e-3 / clock.TICKS} if "1024" in names[column] else _UNITS_S
@@ -148,7 +165,7 @@ def _intervals(columns: Columns, column: int, choices: Choices, insist: bool) ->
         raise NoListError(text)
     rr_s, clock_s, warnings = rr * units[unit], None, []
     timed = [k for k, name in enumerate(names) if k != column and (_TIME_NAME.search(name) or not named)]
-    for times in (_finite(columns.numbers(k))[rows] for k in timed):
+    for times in (finite(columns.numbers(k))[rows] for k in timed):
         once = ~clock.repeats(times, rr[rows])
         if (clock_s := clock.in_seconds(times[once], rr_s[rows][once], named)) is not None:
             rows = rows[once]
@@ -172,11 +189,16 @@ def _intervals(columns: Columns, column: int, choices: Choices, insist: bool) ->
     time_s, follows = clock.placed(rr_s, clock_s)
     labels, quality, read_as = _labels(columns, rows), np.full(len(rows), 100.0), f"RR intervals in {unit}"
     if own and "quality" in names:
-        quality = np.nan_to_num(_finite(columns.numbers(names.index("quality")))[rows], nan=100).clip(0, 100)
-    if not follows[0]:
-        return RrList(time_s, follows, labels, quality, read_as, warnings)
-    first = time_s[0] - rr_s[0]  # the beat at which the first interval began
-    return RrList(np.r_[first, time_s], np.r_[False, follows], ["", *labels], np.r_[100, quality], read_as, warnings)
+        quality = np.nan_to_num(finite(columns.numbers(names.index("quality")))[rows], nan=100).clip(0, 100)
+    if own and clock_s is not None and (edited := clock.disagreements(rr_s, clock_s, follows)):
+        warnings.append(f"{edited} times disagree with their intervals, which are used; --beats would read the times")
+    started = None if clock_s is None else columns.started or start_by_stamp(clock_s[0])
+    if started:  # that was the time of the first row's beat
+        started = started._replace(second_of_day=started.second_of_day - time_s[0])
+    if follows[0]:  # add the beat at which the first interval began
+        time_s, follows = np.r_[time_s[0] - rr_s[0], time_s], np.r_[False, follows]
+        labels, quality = ["", *labels], np.r_[100, quality]
+    return RrList(time_s, follows, labels, quality, read_as, warnings, started=started)
 
 
 def interpreted(columns: Columns, choices: Choices, insist: bool) -> RrList:

@@ -9,6 +9,7 @@ import numpy as np
 from uqrs_host.files.formats import text_cells, text_headers
 from uqrs_host.files.formats.text_layout import Splitter
 from uqrs_host.files.formats.text_lines import lines
+from uqrs_host.files.lists import corrections
 from uqrs_host.files.lists.meaning import BEAT_NAME, ECG_NAME, RR_NAME, Columns
 from uqrs_host.files.recording import Values
 from uqrs_host.files.source import Source
@@ -96,14 +97,19 @@ def _columns(rows: Rows, names: list[str], decimal: str | None, fs: float | None
             re.findall(r"[\d.]{3,}", cell) if re.fullmatch(r"\[?[\d.]{3,}([\s|;]+[\d.]{3,})+]?", cell) else [cell]
         )
     ]
-    return Columns(names, lambda k: _numbers(_cells(rows, k), decimal), fs, lambda k: _cells(rows, k))
+    started = next(filter(None, map(text_cells.clock_start, rows[0] if rows else ())), None)
+    return Columns(names, lambda k: _numbers(_cells(rows, k), decimal), fs, lambda k: _cells(rows, k), started)
 
 
-def columns(source: Source, decimal: str | None) -> tuple[Columns, Callable[[], Columns]] | None:
+def columns(
+    source: Source, decimal: str | None, of_beats: bool = False
+) -> tuple[Columns, Callable[[], Columns]] | None:
     """Those of the first lines, and what gives them whole. None leaves the file to the reader of ECG tables."""
     head = list(itertools.islice(lines(source), _HEAD_LINES))
     fs = text_headers.rate([line for line in head[:100] if re.search(r"[a-z]{2}", line, re.IGNORECASE)])
-    layout = _header(head, RR_NAME) or _header(head, BEAT_NAME) or _bare(head, decimal, fs)
+    timed = _header(head, corrections.TIME_NAME)
+    layout = timed if timed and (of_beats or corrections.is_table(timed[2])) else None
+    layout = layout or _header(head, RR_NAME) or _header(head, BEAT_NAME) or _bare(head, decimal, fs)
     if layout is None:
         return None
     at, separator, names = layout

@@ -8,6 +8,7 @@ import numpy as np
 from uqrs_host.errors import UserError
 from uqrs_host.files.recording import Values
 from uqrs_host.files.source import Source
+from uqrs_host.files.start import Start
 from uqrs_host.files.tables import names
 from uqrs_host.files.tables.clock_fit import median
 from uqrs_host.files.tables.sequence import Counter, counter_in
@@ -28,6 +29,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     chosen: bool = False  # --channel has picked this table from several, and says nothing of its columns
+    started: Start | None = None  # by its first clock time
 
     def name(self, column: int) -> str:
         return self.names[column].strip() or f"column {column}"

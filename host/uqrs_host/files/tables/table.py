@@ -8,6 +8,7 @@ import numpy as np
 
 from uqrs_host.errors import UserError
 from uqrs_host.files.recording import FASTEST_HZ, MILLIVOLTS, SLOWEST_HZ, Choices, Signal, Values
+from uqrs_host.files.start import Start, start_by_stamp
 from uqrs_host.files.tables import channels, columns, names
 from uqrs_host.files.tables.columns import PREVIEW_ROWS, Roles, Table
 from uqrs_host.files.tables.sequence import TIME, VALUE, Sequence
@@ -159,6 +160,13 @@ def _rows(table: Table, found: Roles, column: int, warnings: list[str]) -> Itera
     warnings += sequence.warnings()
 
 
+def _stamped_start(table: Table, time: int | None, ticks_a_second: float) -> Start | None:
+    if time is None or not ticks_a_second > 0:
+        return None
+    stamps = table.preview[np.isfinite(table.preview[:, time]), time]
+    return start_by_stamp(stamps[0] / 10 ** np.rint(np.log10(ticks_a_second)))
+
+
 def signal_from(table: Table, choices: Choices) -> Signal:
     choices = dataclasses.replace(choices, channel=None) if table.chosen else choices
     table = dataclasses.replace(table, fs=columns.stated_rate(table))
@@ -197,5 +205,6 @@ def signal_from(table: Table, choices: Choices) -> Signal:
         origin += f", in place of the header's {table.fs:g} Hz"
     units = [*names.words(table.name(column).lower())[1:], *(unit.lower() for unit in table.units[column : column + 1])]
     unit = next((MILLIVOLTS[word] for word in units if word in MILLIVOLTS), None)
+    started = table.started or _stamped_start(table, found.time, timeline.period * fs)
     notes = [*table.notes, f"rate: {fs:g} Hz, {origin}", choice.note]
-    return Signal(fs, chunks, table.name(column), unit, notes=notes, warnings=warnings)
+    return Signal(fs, chunks, table.name(column), unit, notes=notes, warnings=warnings, started=started)

@@ -1,0 +1,130 @@
+"""The beats of one recording, wherever they came from, and what a person has corrected in them."""
+
+import dataclasses
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from uqrs.beats.beat import Beat
+from uqrs.version import __version__
+from uqrs_host.analysis import spans
+from uqrs_host.analysis.spans import Span
+from uqrs_host.errors import UserError
+from uqrs_host.files.annotations import beat_at
+from uqrs_host.files.lists.meaning import Note, RrList
+from uqrs_host.files.recording import Recording, Values
+from uqrs_host.files.start import Start, start_of
+from uqrs_host.holter.events import linked
+from uqrs_host.holter.stored import Stored, header_of
+
+_CLEAR_S = 0.25  # of the beats on either side, where a break's own place is unknown
+_BEYOND_S = 3  # a list ends at its last beat, after which one may have been added
+
+
+@dataclass(frozen=True)
+class Beats:
+    """Times count from the start of the file. Only those from `start_s` to `stop_s` are analysed."""
+
+    name: str
+    beats: Sequence[Beat]
+    fs: float
+    start_s: float
+    stop_s: float
+    described: dict[str, Any]  # the first columns of a summary row
+    origin: str  # who found them, in words
+    detector: str | None = None
+    reviewed: bool = False  # the labels are a database's reference, so timing has nothing to add
+    cut_short: bool = False  # the file may go on after `stop_s`
+    started: Start | None = None
+    recording: Recording | None = None  # if the beats were detected in it
+    stored: Stored | None = None  # if they are a board's own
+    record: Path | None = None  # if they are a WFDB record's annotations
+    corrected_by: str | None = None  # a file's name
+    notes: Sequence[Note] = field(default_factory=list)
+
+    def times(self) -> Values:
+        return np.array([beat.position / self.fs for beat in self.beats], float)
+
+    def within(self) -> slice:
+        first, end = np.searchsorted(self.times(), (self.start_s - 0.5 / self.fs, self.stop_s + 0.5 / self.fs)).tolist()
+        return slice(first, end)
+
+    def noted(self, kind: str) -> list[Span]:
+        return sorted((note.from_s, note.to_s) for note in self.notes if note.kind == kind)
+
+    def included(self) -> list[Beat]:
+        """For other programs: those that are analysed and not excluded, with no interval across an excluded span."""
+        time_s, excluded = self.times()[self.within()], self.noted("excluded")
+        inside = spans.touched(time_s, time_s, excluded)
+        after = spans.touched(np.r_[time_s[:1], time_s[:-1]], time_s, excluded)
+        rows = zip(self.beats[self.within()], inside, after, strict=True)
+        return list(linked(((beat, cut or beat.rr_ms is None) for beat, out, cut in rows if not out), self.fs))
+
+    def holes(self) -> list[Span]:
+        """Where a lead was off, or samples were lost."""
+        if self.stored:
+            return [(hole.first / self.fs, hole.end / self.fs) for hole in self.stored.holes]
+        return self.recording.holes() if self.recording else []
+
+    def gaps(self) -> list[Span]:
+        """What no interval may span: the holes, and every other break between two beats."""
+        known = [*self.holes(), *self.noted("gap")]
+        pairs = [(a.position, b.position) for a, b in itertools.pairwise(self.beats) if b.rr_ms is None]
+        before, after = np.array(pairs).reshape(-1, 2).T / self.fs
+        clear, other = np.minimum(_CLEAR_S, (after - before) / 3), ~spans.touched(before, after, known)
+        return spans.merged([*known, *zip((before + clear)[other], (after - clear)[other], strict=True)])
+
+
+def provenance(detector: str | None, corrected_by: str | None = None) -> dict[str, str | None]:
+    """What a result in JSON says of its making."""
+    return {"version": __version__, "detector": detector} | ({"beats_file": corrected_by} if corrected_by else {})
+
+
+def of_recording(recording: Recording, beats: Sequence[Beat], detector: str | None) -> Beats:
+    start_s, stop_s = recording.start / recording.fs, (recording.start + recording.length) / recording.fs
+    origin, started = f"the detector {detector}", recording.signal.started
+    pulled = header_of(recording.signal.record) if recording.signal.record else None
+    cut_short = recording.cut_short or bool(pulled and pulled.signal_length < pulled.length)
+    known = (recording.name, beats, recording.fs, start_s, stop_s, recording.described(), origin, detector)
+    return Beats(*known, cut_short=cut_short, started=started, recording=recording)
+
+
+def of_stored(stored: Stored) -> Beats:
+    start_s, stop_s = stored.start / stored.fs, (stored.start + stored.length) / stored.fs
+    origin = f"the board's detector {stored.detector or ''}".strip()
+    known = (stored.name, stored.beats, stored.fs, start_s, stop_s, stored.described(), origin, stored.detector)
+    return Beats(*known, cut_short=stored.cut_short, started=start_of(stored.started), stored=stored)
+
+
+def listed(found: RrList, fs: float, gaps: Sequence[Span] = ()) -> list[Beat]:
+    """No interval spans one of `gaps`, nor one that the list notes."""
+    gaps = [*gaps, *((note.from_s, note.to_s) for note in found.notes if note.kind == "gap")]
+    broken = ~found.follows | np.r_[True, spans.touched(found.time_s[:-1], found.time_s[1:], gaps)]
+    rows = zip((found.time_s * fs).tolist(), found.labels, found.quality, strict=True)
+    beats = (beat_at(position, True, label or None, int(quality)) for position, label, quality in rows)
+    return list(linked(zip(beats, broken.tolist(), strict=True), fs))
+
+
+def corrected(source: Beats, found: RrList, name: str) -> Beats:
+    """`found` in place of the beats. The gaps stay."""
+    last_s = float(found.time_s[-1])
+    if not source.cut_short and last_s > source.stop_s + _BEYOND_S:
+        raise UserError(
+            f"{name} has beats up to {last_s:.1f} s, and {source.name} lasts {source.stop_s:.1f} s; "
+            "give the times in seconds from the start of that recording"
+        )
+    gaps = (dataclasses.replace(source, beats=[]) if source.recording else source).gaps()
+    return dataclasses.replace(
+        source,
+        beats=listed(found, source.fs, gaps),
+        stop_s=source.stop_s if source.cut_short or source.recording else max(source.stop_s, last_s),
+        origin=f"the file {name}",
+        detector=found.detector,
+        reviewed=source.reviewed and any(found.labels),
+        corrected_by=name,
+        notes=[*found.notes, *(Note("gap", *gap) for gap in gaps)],
+    )

@@ -1,0 +1,60 @@
+"""The places that deserve a look, worst first: pauses, then premature beats, then poor signal."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from uqrs_host.analysis import rr_timing, spans
+from uqrs_host.review.subject import Subject
+
+MOST_OF_A_KIND = 2000
+_EXTRA_BELOW = 1.25  # times the usual interval, for the two around a beat together
+_SURELY_A_PAUSE_S = 3  # even if all intervals around it are as long
+
+
+class Doubt(NamedTuple):
+    kind: str  # pause, premature or poor
+    from_s: float
+    to_s: float  # the same for a beat
+    text: str
+
+
+def _of_timing(subject: Subject) -> Iterator[tuple[float, Doubt]]:
+    """Each with its size, by which those of a kind are ranked."""
+    series, beats = subject.series, subject.source.beats[subject.source.within()]
+    real = np.flatnonzero(~np.isin(series.left_out, ("gap", "excluded")))
+    if len(real) < 2:
+        return
+    rr, time_s, poor = series.rr_ms[real], series.time_s[real], series.left_out[real] == "low_quality"
+    usual = rr_timing.usual_and_sway(rr)[0]
+    for k in np.flatnonzero(rr_timing.late(rr) | (rr * series.time_scale > 1000 * _SURELY_A_PAUSE_S)):
+        text = f"A pause of {rr[k] / 1000:.2f} s, or a missed beat" + ", in poor signal" * bool(poor[k])
+        yield rr[k], Doubt("pause", time_s[k] - rr[k] / 1000, time_s[k], text)
+
+    labels = np.array([beats[k + 1].label or "" for k in real.tolist()])
+    with_next = np.r_[np.where(np.diff(real) == 1, rr[:-1] + rr[1:], np.inf), np.inf] / usual
+    extra = (with_next < _EXTRA_BELOW) & (with_next <= np.r_[with_next[1:], np.inf])
+    extra &= with_next < np.r_[np.inf, with_next[:-1]]
+    early = (rr_timing.early(rr) | np.isin(labels, ("S", "V"))) & ~poor & ~np.r_[False, extra[:-1]]
+    settled = spans.touched(time_s - 0.001, time_s + 0.001, subject.source.noted("relabelled"))
+    for k in np.flatnonzero((extra | early) & ~settled):
+        earliness = max(0, 1 - rr[k] / usual[k])
+        text = "An extra beat, perhaps a false one" if extra[k] else f"A premature beat, {earliness:.0%} early"
+        text += f", labelled {labels[k]}" * (labels[k] in ("S", "V"))
+        yield extra[k] + earliness, Doubt("premature", time_s[k], time_s[k], text)
+
+
+def _of_quality(subject: Subject) -> Iterator[tuple[float, Doubt]]:
+    excluded = subject.source.noted("excluded")
+    for span in subject.poor:
+        if (left_s := span[1] - span[0] - spans.covered(np.array(span), excluded)[0]) > 0.01:
+            yield left_s, Doubt("poor", *span, f"Poor signal for {span[1] - span[0]:.0f} s")
+
+
+def find(subject: Subject) -> dict[str, list[Doubt]]:
+    """By kind, each with its worst first."""
+    found: dict[str, list[Doubt]] = {"pause": [], "premature": [], "poor": []}
+    for _, doubt in sorted([*_of_timing(subject), *_of_quality(subject)], key=lambda pair: -pair[0]):
+        found[doubt.kind].append(doubt)
+    return found

@@ -1,0 +1,116 @@
+"""The overview's lanes, as SVG paths in a box of WIDTH by HEIGHT that the page stretches."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from uqrs_host.analysis import hrv, spans
+from uqrs_host.analysis.hrv import Floats
+from uqrs_host.analysis.spans import Span
+from uqrs_host.review.doubts import Doubt
+from uqrs_host.review.ecg import Ecg
+from uqrs_host.review.subject import Subject
+from uqrs_host.views import time_axis
+
+WIDTH, HEIGHT = 1000, 100
+_SHORTEST_BIN_S = 4
+_LOWEST_BAR = 0.3  # so that one short event in a night still shows
+
+
+class Curve(NamedTuple):
+    key: str
+    title: str
+    path: str
+    marks: list[tuple[float, str]]  # percent from the top, and label
+    absent: str  # what to say if there is no path
+
+
+class Bars(NamedTuple):
+    key: str
+    title: str
+    path: str
+
+
+def _curve(key: str, title: str, x: Floats, values: Floats, least: float, absent: str) -> Curve:
+    """`x` is from 0 to 1. The scale spans at least `least`, so that a steady value looks steady."""
+    if not np.isfinite(values).any():
+        return Curve(key, title, "", [], absent)
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    margin = max(0.08 * (high - low), (least - (high - low)) / 2)
+    low, high = max(0, low - margin), high + margin
+    levels = np.asarray(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]).tick_values(low, high))
+    marks = [(100 * (high - level) / (high - low), f"{level:g}") for level in levels if low <= level <= high]
+    joined = np.r_[False, np.isfinite(values[:-1])]
+    points = zip(x * WIDTH, HEIGHT * (high - values) / (high - low), joined, strict=True)
+    path = "".join(f"L{a:.1f} {b:.1f}" if on else f"M{a:.1f} {b:.1f}h0" for a, b, on in points if np.isfinite(b))
+    return Curve(key, title, path, marks, absent)
+
+
+def _window_rmssd(start_s: float, stop_s: float, part: hrv.Intervals) -> float | None:
+    """Only if the kept intervals fill half of the window."""
+    return hrv.rmssd(part) if part.rr_ms[part.kept].sum() / 1000 >= (stop_s - start_s) / 2 else None
+
+
+def curves(subject: Subject) -> list[Curve]:
+    source, series, scale = subject.source, subject.series, subject.series.time_scale
+    length_s = source.stop_s - source.start_s
+    bins = int(np.clip(length_s * scale / _SHORTEST_BIN_S, 1, WIDTH))
+    x = (np.arange(bins) + 0.5) / bins
+    trusted = series.kept | (series.left_out == "ectopic")
+    bpm = 60000 / hrv.binned(series.time_s[trusted], series.rr_ms[trusted], source.start_s, source.stop_s, bins)[1]
+
+    windows = list(hrv.windows(series, source.start_s, source.stop_s, subject.window_s))
+    corners = (np.array([window[:2] for window in windows]).ravel() - source.start_s) / length_s
+    rmssd = np.repeat(np.array([_window_rmssd(*window) for window in windows], float), 2)
+    window = f"{subject.window_s / 60:g} min" if subject.window_s % 60 == 0 else f"{subject.window_s:g} s"
+
+    time_s, rates = np.array([(r.time_s, r.breaths) for r in subject.readings if r.breaths], float).reshape(-1, 2).T
+    breaths = hrv.binned(time_s, rates, source.start_s, source.stop_s, bins)[1]
+    no_breaths = "No rate could be trusted." if subject.readings else "It needs the ECG."
+    if source.stored:
+        no_breaths = "The board recorded none; its setting is breathing=true."
+    return [
+        _curve("rate", "Heart rate, beats a minute", x, bpm, 20 * scale, "No beats could be trusted."),
+        _curve("rmssd", f"RMSSD for each {window}, ms", corners, rmssd, 20 / scale, "Too few normal intervals."),
+        _curve("breaths", "Breathing, breaths a minute", x, breaths, 8 * scale, no_breaths),
+    ]
+
+
+def _bars(key: str, title: str, shares: Floats) -> Bars:
+    heights = np.where(shares > 1e-9, HEIGHT * np.clip(shares, _LOWEST_BAR, 1), 0).round()
+    firsts = np.flatnonzero(np.diff(heights, prepend=-1))
+    runs = zip(firsts, np.diff(firsts, append=WIDTH), heights[firsts], strict=True)
+    return Bars(key, title, "".join(f"M{x} {HEIGHT}v-{h:.0f}h{width}v{h:.0f}z" for x, width, h in runs if h))
+
+
+def bars(subject: Subject, doubts: Mapping[str, Sequence[Doubt]], ecg: Ecg | None) -> list[Bars]:
+    """A bar's height is the share of the time, or for beats their number against the most."""
+    edges = np.linspace(subject.source.start_s, subject.source.stop_s, WIDTH + 1)
+
+    def of_spans(key: str, title: str, some: Iterable[Span]) -> Bars:
+        return _bars(key, title, spans.covered(edges, some) / np.diff(edges))
+
+    def of_doubts(key: str, title: str) -> Bars:
+        counts = np.histogram([(doubt.from_s + doubt.to_s) / 2 for doubt in doubts[key]], edges)[0]
+        return _bars(key, title, counts / max(1, counts.max()))
+
+    lanes = [
+        of_doubts("pause", "Pauses"),
+        of_doubts("premature", "Premature"),
+        of_spans("poor", "Poor signal", subject.poor),
+        of_spans("gap", "Lead off, gap", subject.holes),
+    ]
+    if excluded := subject.source.noted("excluded"):
+        lanes.append(of_spans("excluded", "Excluded", excluded))
+    if ecg and spans.covered(edges[[0, -1]], ecg.held())[0] < 0.99 * (edges[-1] - edges[0]):
+        lanes.append(of_spans("held", "ECG held", ecg.held()))
+    return lanes
+
+
+def ticks(subject: Subject) -> list[tuple[float, str]]:
+    """Percent from the left, and label."""
+    source = subject.source
+    marks = time_axis.ticks(source.start_s, source.stop_s, source.started, 9)
+    return [(100 * (at - source.start_s) / (source.stop_s - source.start_s), label) for at, label in marks.items()]

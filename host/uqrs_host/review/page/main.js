@@ -1,0 +1,163 @@
+// What the keys and buttons do. The page's scripts are joined into one module, this one last.
+
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent), [startS, stopS] = data.span;
+const review = await inflated(data.review).json();
+const beats = new Beats(review.beats, data.pace), ecg = data.ecg && new Ecg(data.ecg, redraw);
+const strip = new Strip(byId("strip"), { ...data, beats, ecg, poor: review.poor });
+const usualLength = Math.max(4, strip.canvas.clientWidth / 110) / data.pace;
+const SHORTEST_S = 0.5 / data.pace, LONGEST_S = 1200 / data.pace, NUDGE_S = 0.002 / data.pace;
+let doubtAt = -1, message = "Click the overview, or go to the next doubtful place.", drawing = false;
+
+const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
+const doubts = () => review.doubts.filter(([kind]) => [kind, ""].includes(byId("kind").value));
+const hasBeat = () => strip.chosen >= 0;
+
+function describeCursor() {
+  const beat = beats.list[strip.chosen], rr = beats.interval(strip.chosen), at = clockText(strip.cursor, data.clock, 2);
+  if (!beat) return `At ${at}.`;
+  const facts = [beat.label && `label ${beat.label}`, rr > 0 && `interval ${Math.round(1000 * rr)} ms`, `quality ${beat.quality}`];
+  return `Beat at ${at}: ${facts.filter(Boolean).join(", ")}.`;
+}
+
+function redraw() {
+  if (drawing) return;
+  drawing = true;
+  requestAnimationFrame(() => {
+    drawing = false;
+    strip.draw();
+    const percent = (seconds) => `${(100 * seconds) / (stopS - startS)}%`;
+    Object.assign(byId("viewed").style, { left: percent(strip.start - startS), width: percent(strip.length) });
+  });
+}
+
+function refresh() {
+  const say = (id, text) => byId(id).textContent === text || (byId(id).textContent = text);
+  say("status", `${message} ${describeCursor()}`.trim());
+  say("unsaved", beats.unsaved ? "Unsaved corrections" : "");
+  say("exclude", strip.spanFrom !== null ? "Exclude to here" : beats.excludedAt(strip.cursor) ? "Include again" : "Exclude from here");
+  byId("stale").hidden = !beats.changed;
+  for (const button of buttons) button.disabled = !(actions[button.dataset.do].possible?.() ?? true);
+  redraw();
+}
+
+function show(start, length = strip.length) {
+  strip.length = Math.min(clamp(length, SHORTEST_S, LONGEST_S), stopS - startS);
+  strip.start = clamp(start, startS, stopS - strip.length);
+  redraw();
+}
+
+function zoom(factor, around = clamp(strip.cursor, strip.start, strip.stop)) {
+  const length = clamp(strip.length * factor, SHORTEST_S, LONGEST_S);
+  show(around - ((around - strip.start) * length) / strip.length, length);
+}
+
+// Puts the cursor there, on a beat if one is within `reach` seconds, and brings it into view.
+function point(time, reach = 0.001) {
+  strip.cursor = beats.list[beats.nearest(time, reach)]?.time ?? clamp(time, startS, stopS);
+  if (strip.cursor < strip.start || strip.cursor > strip.stop) show(strip.cursor - strip.length / 2);
+}
+
+function pan(share) {
+  show(strip.start + share * strip.length);
+  point(strip.start + strip.length / 2);
+}
+
+function stepToDoubt(step) {
+  const all = doubts();
+  doubtAt = (Math.max(doubtAt + step, -1) + all.length) % all.length;
+  const [, from, to, text] = all[doubtAt];
+  show(0, Math.max(usualLength, 1.5 * (to - from)));
+  show((from + to - strip.length) / 2);
+  point((from + to) / 2);
+  message = `${doubtAt + 1} of ${all.length}. ${text}.`;
+}
+
+function stepToBeat(step) {
+  const beat = beats.list[step < 0 ? beats.from(strip.cursor) - 1 : beats.from(strip.cursor + 1e-6)];
+  if (beat && beat.time >= startS && beat.time <= stopS) point(beat.time);
+}
+
+// A beat goes to the nearest peak. Zooming in narrows the search, so that it can be put anywhere.
+const snapped = (time) => ecg?.peakNear(time, Math.min(0.12 / data.pace, 15 * strip.secondsAPixel), data.pace) ?? time;
+
+function exclude() {
+  const { cursor, spanFrom } = strip, within = beats.excludedAt(cursor);
+  strip.spanFrom = spanFrom === null && !within ? cursor : null;
+  if (spanFrom === null && within) beats.include(within);
+  else if (spanFrom !== null && spanFrom !== cursor) beats.exclude(Math.min(spanFrom, cursor), Math.max(spanFrom, cursor));
+}
+
+function save() {
+  const file = new Blob([beats.save(data.heading)], { type: "text/csv" });
+  Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download: data.saveAs }).click();
+  message = `Your browser saves ${data.saveAs}.`;
+}
+
+const relabel = (label) => ({ keys: [label.toLowerCase()], possible: hasBeat, run: () => beats.relabel(strip.chosen, label) });
+const nudge = (key, by) => ({ keys: [key], possible: hasBeat, run: () => point(beats.move(strip.chosen, strip.cursor + by)) });
+const actions = {
+  next: { keys: ["j"], possible: () => doubts().length > 0, run: () => stepToDoubt(1) },
+  previous: { keys: ["k"], possible: () => doubts().length > 0, run: () => stepToDoubt(-1) },
+  nextBeat: { keys: ["arrowright"], run: () => stepToBeat(1) },
+  previousBeat: { keys: ["arrowleft"], run: () => stepToBeat(-1) },
+  later: { keys: ["shift arrowright"], run: () => pan(0.8) },
+  earlier: { keys: ["shift arrowleft"], run: () => pan(-0.8) },
+  zoomIn: { keys: ["+", "="], run: () => zoom(0.5) },
+  zoomOut: { keys: ["-"], run: () => zoom(2) },
+  add: { keys: ["a"], possible: () => !hasBeat(), run: () => point(beats.add(snapped(strip.cursor))) },
+  remove: { keys: ["d", "delete", "backspace"], possible: hasBeat, run: () => beats.remove(strip.chosen) },
+  nudgeEarlier: nudge(",", -NUDGE_S),
+  nudgeLater: nudge(".", NUDGE_S),
+  labelN: relabel("N"), labelS: relabel("S"), labelV: relabel("V"), labelQ: relabel("Q"),
+  exclude: { keys: ["x"], run: exclude },
+  cancel: { keys: ["escape"], run: () => (strip.spanFrom = null) },
+  undo: { keys: ["z", "ctrl z"], possible: () => beats.canUndo, run: () => point(beats.undo()) },
+  redo: { keys: ["y", "ctrl y", "ctrl shift z"], possible: () => beats.canRedo, run: () => point(beats.redo()) },
+  save: { keys: ["ctrl s"], run: save },
+  print: { keys: [], run: () => print() },
+};
+const buttons = document.querySelectorAll("button[data-do]");
+
+function perform({ possible = () => true, run }) {
+  if (!possible()) return;
+  message = "";
+  run();
+  refresh();
+}
+
+addEventListener("keydown", (event) => {
+  const key = event.key.toLowerCase(), ctrl = event.ctrlKey || event.metaKey;
+  const shift = event.shiftKey && (ctrl || key.startsWith("arrow"));
+  const pressed = [ctrl && "ctrl", shift && "shift", key].filter(Boolean).join(" ");
+  const action = Object.values(actions).find(({ keys }) => keys.includes(pressed));
+  if (!action || event.altKey) return;
+  event.preventDefault();
+  byId("strip").scrollIntoView({ block: "nearest" }); // so that no key changes a beat unseen
+  if (!ctrl) point(strip.cursor);
+  perform(action);
+});
+for (const button of buttons) button.addEventListener("click", () => perform(actions[button.dataset.do]));
+byId("kind").addEventListener("change", () => perform({ run: () => (doubtAt = -1) }));
+followStrip(strip, {
+  show,
+  zoom,
+  point: (time, reach) => perform({ run: () => point(time, reach) }),
+  add: () => perform(actions.add),
+  moveBeat: (time) => perform({ possible: hasBeat, run: () => point(beats.move(strip.chosen, snapped(clamp(time, startS, stopS)))) }),
+});
+followOverview(byId("overview"), (share) => perform({
+  run() {
+    const time = startS + share * (stopS - startS);
+    show(time - strip.length / 2);
+    point(time);
+    byId("strip").scrollIntoView({ block: "nearest" });
+  },
+}));
+addEventListener("beforeunload", (event) => beats.unsaved && event.preventDefault());
+new ResizeObserver(redraw).observe(strip.canvas);
+
+byId("command").textContent = `${data.command} --beats ${data.saveAs}`;
+show(startS, usualLength);
+point(startS);
+refresh();

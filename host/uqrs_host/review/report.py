@@ -1,0 +1,157 @@
+"""The report's words, figures and pictures."""
+
+import base64
+import io
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib import pyplot
+from matplotlib.axes import Axes
+
+from uqrs_host.analysis import hrv, hrv_words, spans, spectrum
+from uqrs_host.analysis.beats import Beats
+from uqrs_host.analysis.spans import Span
+from uqrs_host.files import beat_table
+from uqrs_host.files.lists.corrections import OF_A_BEAT
+from uqrs_host.review.ecg import Ecg
+from uqrs_host.review.subject import Subject
+from uqrs_host.views import canvas, time_axis, variability
+
+_GROUPS = {
+    "Time": ("mean_bpm", "mean_nn_ms", "sdnn_ms", "sdann_ms", "rmssd_ms", "pnn50_percent"),
+    "Frequency": ("vlf_ms2", "lf_ms2", "hf_ms2", "lf_hf"),
+    "Pattern": ("sd1_ms", "sd2_ms", "dfa_alpha1", "irregular_percent"),
+}
+_REASONS = {
+    "ectopic": "at premature beats and pauses",
+    "low_quality": "in poor signal",
+    "gap": "across gaps",
+    "excluded": "in excluded spans",
+}
+_LISTED = 8  # places of one kind
+_SAME_BEAT_S = 0.05
+
+
+class Figures(NamedTuple):
+    groups: dict[str, list[tuple[str, str, str]]]  # name, value and unit
+    warnings: list[str]
+    pictures: dict[str, str]  # PNG in base64, by title
+
+
+def duration(seconds: float) -> str:
+    minutes = round(seconds / 60)
+    if seconds < 120:
+        return f"{seconds:.{0 if seconds >= 10 else 1}f} s"
+    return f"{minutes} min" if minutes < 60 else f"{minutes // 60} h {minutes % 60} min"
+
+
+def _moment(source: Beats, at_s: float) -> str:
+    long = source.started and source.stop_s > 86400
+    return (f"{time_axis.day(at_s, source.started)} " if long and source.started else "") + time_axis.clock(
+        at_s, source.started
+    )
+
+
+def _stretch(source: Beats, span: Span) -> str:
+    return f"{_moment(source, span[0])} to {_moment(source, span[1])}"
+
+
+def _some(texts: list[str]) -> str:
+    return ", ".join(texts[:_LISTED]) + f", and {len(texts) - _LISTED:,} more" * (len(texts) > _LISTED)
+
+
+def period(source: Beats) -> str:
+    length = duration(source.stop_s - source.start_s)
+    if not source.started:
+        return f"{length}, {_stretch(source, (source.start_s, source.stop_s))} after its start, which has no clock time"
+    first, last = (source.started.moment(at) for at in (source.start_s, source.stop_s))
+    days = [f"{moment.day} {moment:%B %Y}, " * bool(source.started.day) for moment in (first, last)]
+    return f"{days[0]}{first:%H:%M:%S} to {days[1] * (days[1] != days[0])}{last:%H:%M:%S} ({length})"
+
+
+def _picture(draw: Callable[[Axes], None]) -> str:
+    figure, file = canvas.figure(4.2, 3.5), io.BytesIO()
+    draw(figure.subplots())
+    figure.savefig(file, format="png", dpi=200, metadata={"Software": None})
+    pyplot.close(figure)
+    return base64.b64encode(file.getvalue()).decode()
+
+
+def figures(series: hrv.Intervals) -> Figures:
+    if series.kept.sum() < hrv.FEWEST:
+        return Figures({}, [f"there are {series.kept.sum()} usable RR intervals, too few for HRV"], {})
+    values = hrv.figures(series)
+
+    def row(key: str) -> tuple[str, str, str]:
+        name, unit = hrv_words.named(key, series.time_scale)
+        return name, beat_table.cell(values[key], 1 if unit else 2) or "–", unit
+
+    warnings, pictures = list(hrv_words.warnings(series, values)), {}
+    if density := spectrum.density(*series.normal()):
+        pictures["Spectrum"] = _picture(lambda axes: variability.draw_spectrum(axes, density, series.time_scale))
+    else:
+        warnings.append(hrv_words.no_spectrum(series))
+    pictures["Poincaré plot"] = _picture(lambda axes: variability.draw_poincare(axes, series))
+    return Figures({title: [row(key) for key in keys] for title, keys in _GROUPS.items()}, warnings, pictures)
+
+
+def left_out(subject: Subject) -> Iterator[tuple[str, str]]:
+    """Rows of a heading and a text."""
+    source, counts, total = subject.source, hrv.counts(subject.series), len(subject.series.rr_ms)
+    yield "Intervals used", f"{counts['intervals_used']:,} of {total:,}"
+    reasons = [f"{n:,} {words}" for reason, words in _REASONS.items() if (n := counts[f"left_out_{reason}"])]
+    yield "Intervals left out", ", ".join(reasons) or "none"
+    whole = np.array([source.start_s, source.stop_s])
+    for title, some in (("Poor signal", subject.poor), ("Lead off or gap", subject.holes)):
+        seconds = spans.covered(whole, some)[0]
+        yield title, f"{duration(seconds)}, {seconds / np.ptp(whole):.1%} of the time" if seconds else "none"
+
+
+def _unmatched(some: hrv.Floats, others: hrv.Floats) -> int:
+    return int(np.sum(np.searchsorted(others, some - _SAME_BEAT_S) == np.searchsorted(others, some + _SAME_BEAT_S)))
+
+
+def corrections(subject: Subject) -> Iterator[tuple[str, str]]:
+    source, before = subject.source, subject.uncorrected
+    noted = {kind: source.noted(kind) for kind in (*OF_A_BEAT, "deleted", "excluded")}
+    if not source.corrected_by and not any(noted.values()):
+        yield "Corrections", "none"
+    if source.corrected_by:
+        now, then = source.times()[source.within()], before.times()[before.within()]
+        difference = f"{_unmatched(now, then):,} are new, and {_unmatched(then, now):,} are gone"
+        yield "Corrections", f"The beats are those of {source.corrected_by}. Against {before.origin}, {difference}."
+    for kind, places in noted.items():
+        if places and kind == "excluded":
+            total = duration(sum(stop - start for start, stop in spans.merged(places)))
+            yield "Spans excluded", f"{total}: {_some([_stretch(source, span) for span in places])}"
+        elif places:
+            yield f"Beats {kind}", f"{len(places):,}, at {_some([_moment(source, span[1]) for span in places])}"
+
+
+def of_the_signal(source: Beats, ecg: Ecg | None) -> str:
+    """Which of the ECG the page holds."""
+    if ecg is None:
+        return "This recording has beats and no ECG, so the page shows their intervals."
+    end_s, drawn = ecg.start_s + ecg.length / ecg.rate, f"drawn at {ecg.rate:.4g} Hz"
+    ends = f" The recording's own ECG ends at {_moment(source, end_s)}." * (end_s < source.stop_s - 5)
+    if ecg.whole:
+        return f"The page holds all of the ECG, {drawn}.{ends}"
+    held = ecg.held()
+    longest = max(held, key=lambda span: span[1] - span[0], default=(0, 0))
+    return (
+        f"The ECG is too long for one page. This one holds it from {_stretch(source, longest)}"
+        + f", and in {len(held) - 1:,} other stretches, chosen for their doubtful places" * (len(held) > 1)
+        + f", {drawn}. For another part, give --signal-from with its second.{ends}"
+    )
+
+
+def facts(subject: Subject) -> dict[str, Any]:
+    source, signal = subject.source, subject.signal
+    found_by = source.detector or subject.uncorrected.detector
+    return {
+        "Recorded": period(source),
+        "Signal": f"{signal.signal.channel}, {signal.fs:g} Hz" if signal else "none, beats alone",
+        "Beats": f"{len(source.beats[source.within()]):,}, from {source.origin}",
+        "Detector": found_by or "not known",
+    }

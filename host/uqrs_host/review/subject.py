@@ -1,0 +1,39 @@
+"""All that a review page is about."""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from uqrs_host.analysis import hrv, spans
+from uqrs_host.analysis.beats import Beats
+from uqrs_host.analysis.rates import Reading
+from uqrs_host.analysis.spans import Span
+from uqrs_host.files.recording import Recording
+from uqrs_host.holter import events
+
+_POOR_STATES = ("low_quality", "clipping")
+_JOINED_S = 3  # poor stretches with less between them are one
+
+
+@dataclass(frozen=True)
+class Subject:
+    source: Beats
+    uncorrected: Beats  # the same, unless --beats was given
+    series: hrv.Intervals
+    readings: Sequence[Reading | events.Reading]  # what a monitor shows each second, if that is known
+    signal: Recording | None
+    window_s: float
+
+    @functools.cached_property
+    def holes(self) -> list[Span]:
+        """Where a lead was off or samples were lost, and where a list lacks intervals."""
+        signal = self.signal.holes() if self.signal and not (self.source.recording or self.source.stored) else []
+        return spans.merged([*self.source.gaps(), *signal])
+
+    @functools.cached_property
+    def poor(self) -> list[Span]:
+        series, second = self.series, 1 / self.series.time_scale
+        unsure = series.left_out == "low_quality"
+        by_beats = zip((series.time_s - series.rr_ms / 1000)[unsure], series.time_s[unsure], strict=True)
+        by_state = ((r.time_s - second, r.time_s) for r in self.readings if r.state in _POOR_STATES)
+        return spans.merged([*by_beats, *by_state], _JOINED_S * second)
