@@ -47,10 +47,41 @@ def test_band_powers_of_a_known_modulation():
     assert (figures["lf_ms2"], figures["hf_ms2"]) == pytest.approx((40**2 / 2, 20**2 / 2), rel=0.05)
 
 
+@pytest.mark.parametrize("record", ["100", "115", "122", "209"])
+def test_sdann_and_dfa_agree_with_neurokit(data, record):
+    rr = np.diff(read_labels(data(f"mitdb/{record}")).beats) / 0.36
+    ours = hrv.figures(hrv.Intervals(np.cumsum(rr) / 1000, rr, np.full(len(rr), "")))
+    assert ours["sdann_ms"] == pytest.approx(neurokit2.hrv_time({"RRI": rr})["HRV_SDANN5"][0], rel=0.02)
+    assert ours["dfa_alpha1"] == pytest.approx(neurokit2.fractal_dfa(rr, scale=range(4, 12))[0], rel=0.02)
+
+
+@pytest.mark.parametrize("seconds", [600, 4000])
+def test_vlf_of_a_known_modulation_agrees_with_neurokit(seconds):
+    rr = 800 + 50 * np.sin(2 * np.pi * 0.02 * 0.8 * np.arange(round(seconds / 0.8)))
+    theirs = neurokit2.hrv_frequency({"RRI": rr}, normalize=False, interpolation_rate=4)["HRV_VLF"][0]
+    assert hrv.figures(series(rr))["vlf_ms2"] == pytest.approx(50**2 / 2, rel=0.02) == theirs
+
+
+def test_the_long_term_figures_are_withheld_where_they_cannot_be_had():
+    short, steady = hrv.figures(series(800 + np.arange(40) % 3)), hrv.figures(series([800] * 1200))
+    assert (short["vlf_ms2"], short["sdann_ms"], short["dfa_alpha1"], steady["dfa_alpha1"]) == (None,) * 4
+
+
+def test_the_trend_is_drawn_by_clock_time(tmp_path, uqrs_command):
+    ends = np.cumsum(rr := 900 + 40 * np.sin(np.arange(8000)))
+    stamps = np.datetime64("2026-03-01T23:10:00.000") + ends.astype("timedelta64[ms]")
+    (tmp_path / "a.csv").write_text("time,rr\n" + "".join(f"{t},{r:.0f}\n" for t, r in zip(stamps, rr, strict=True)))
+    for flags, title in (((), "tachogram"), (("--window", 300), "RMSSD")):
+        assert uqrs_command("hrv", tmp_path / "a.csv", "--plot", tmp_path / "a.svg", *flags)[0] == 0
+        assert all(
+            text in (tmp_path / "a.svg").read_text() for text in (title, "clock time", "23:30", "2 Mar", "01:00")
+        )
+
+
 def test_bad_intervals_are_left_out_and_counted():
     rr = [800] * 10 + [500, 1100] + [800] * 10 + [5000] + [800] * 10 + [1600] + [800] * 10
     figures = hrv.figures(series(rr, gap_at=23, poor_at=5))
-    assert [figures[f"left_out_{reason}"] for reason in hrv.REASONS] == [1, 2, 3]
+    assert [figures[f"left_out_{reason}"] for reason in hrv.REASONS] == [1, 2, 3, 0]
     assert (figures["intervals_used"], figures["mean_bpm"], figures["lf_ms2"]) == (38, pytest.approx(75), None)
     assert max(figures["sdnn_ms"], figures["rmssd_ms"]) < 1e-6
     assert not series([500, 1000] * 20).kept.any()

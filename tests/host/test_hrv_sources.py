@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import wfdb
 
+import uqrs
 from tests.support.helpers import ecg, rows
 from uqrs.tracker import Beat
 from uqrs_host.analysis import hrv, rr_timing
@@ -92,6 +93,7 @@ def test_detects_table_gives_the_recordings_figures(tmp_path, uqrs_command, figu
     np.save(tmp_path / "x.npy", ecg(30)[0])
     direct = json.loads(uqrs_command("hrv", tmp_path / "x.npy", "--fs", 250, "--format", "json")[1])
     listed, _ = figures(uqrs_command("detect", tmp_path / "x.npy", "--fs", 250)[1])
+    assert (direct.pop("detector"), listed.pop("detector"), direct["version"]) == ("learned", None, uqrs.__version__)
     assert listed == pytest.approx(direct, abs=0.1)
 
 

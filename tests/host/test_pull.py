@@ -17,6 +17,7 @@ from tests.support.pty_board import PtyBoard
 from tests.support.virtual_radio import Air, Computer, VirtualBoard
 from tools.support.recording_rig import Rig
 from uqrs.holter import recorder
+from uqrs_host import api
 from uqrs_host.board.client import Board
 from uqrs_host.board.transport import DisconnectedError
 from uqrs_host.cli.commands import pull
@@ -304,6 +305,22 @@ def test_plot_rate_and_hrv_read_every_kind_of_recording(card, uqrs_command, refu
             assert stored["status"] == "good" and abs(float(stored["bpm"]) - float(computed["bpm"])) < 2
     assert "--stages needs the signal" in refusal("plot", "rec0002", "--stages")
     assert "--detector needs the signal" in refusal("hrv", "rec0002", "--detector", "swt")
-    assert "no signal" in refusal("detect", "rec0002")
+    assert "need the signal" in refusal("detect", "rec0002", "--waves")
+    assert "need the signal" in refusal("detect", "rec0002", "--edf", "a.edf")
     Path("rec0002.qrs").write_bytes(Path("rec0002.qrs").read_bytes()[:101])
     assert "pull --from rec0002.uqr" in refusal("hrv", "rec0002")
+
+
+def test_detect_and_the_api_give_the_timed_beats_of_a_recording_without_signal(card, uqrs_command):
+    uqrs_command("pull", "--from", card)
+    detected, stored = (rows(uqrs_command("detect", name)[1]) for name in ("rec0001", "rec0002"))
+    assert list(stored[0]) == list(detected[0]) and [row["rr_ms"] for row in stored].count("") == 2
+    for column, tolerance in (("time_s", 0.001), ("mean_bpm", 3)):
+        wanted = [float(row[column]) for row in detected[40:-1]]
+        assert [float(row[column]) for row in stored[40 : len(detected) - 1]] == pytest.approx(wanted, abs=tolerance)
+    recording = api.read("rec0002", start=10, seconds=30)
+    indices = [int(row["sample"]) for row in stored if 10 <= float(row["time_s"]) < 40]
+    assert [beat.index for beat in api.beats(recording)] == indices and np.isnan(recording.samples()).all()
+    assert api.hrv(recording)["left_out_gap"] == api.hrv(recording, indices)["left_out_gap"] == 1
+    with pytest.raises(api.UserError, match="only the board's beats"):
+        api.beats(recording, "swt")

@@ -22,6 +22,7 @@ from uqrs_host.holter.events import linked
 from uqrs_host.holter.stored import Stored, header_of
 
 _CLEAR_S = 0.25  # of the beats on either side, where a break's own place is unknown
+_EDGE_S = 0.001
 _BEYOND_S = 3  # a list ends at its last beat, after which one may have been added
 
 
@@ -56,9 +57,13 @@ class Beats:
     def noted(self, kind: str) -> list[Span]:
         return sorted((note.from_s, note.to_s) for note in self.notes if note.kind == kind)
 
+    def excluded(self) -> list[Span]:
+        """A span that ends on a beat leaves that beat in, however the two times were rounded."""
+        return [(start + _EDGE_S, max(start + _EDGE_S, stop - _EDGE_S)) for start, stop in self.noted("excluded")]
+
     def included(self) -> list[Beat]:
         """For other programs: those that are analysed and not excluded, with no interval across an excluded span."""
-        time_s, excluded = self.times()[self.within()], self.noted("excluded")
+        time_s, excluded = self.times()[self.within()], self.excluded()
         inside = spans.touched(time_s, time_s, excluded)
         after = spans.touched(np.r_[time_s[:1], time_s[:-1]], time_s, excluded)
         rows = zip(self.beats[self.within()], inside, after, strict=True)
@@ -95,7 +100,7 @@ def of_recording(recording: Recording, beats: Sequence[Beat], detector: str | No
 
 def of_stored(stored: Stored) -> Beats:
     start_s, stop_s = stored.start / stored.fs, (stored.start + stored.length) / stored.fs
-    origin = f"the board's detector {stored.detector or ''}".strip()
+    origin = "the board"
     known = (stored.name, stored.beats, stored.fs, start_s, stop_s, stored.described(), origin, stored.detector)
     return Beats(*known, cut_short=stored.cut_short, started=start_of(stored.started), stored=stored)
 

@@ -94,7 +94,7 @@ def intervals_of(source: Beats, by: str | None = None, time_scale: float = 1.0) 
         by != "labels" if by else not source.reviewed,
         time_scale,
         by_labels=by != "timing",
-        excluded=source.noted("excluded"),
+        excluded=source.excluded(),
         relabelled=source.noted("relabelled"),
     )
 

@@ -10,7 +10,6 @@ from uqrs_host.review.subject import Subject
 
 MOST_OF_A_KIND = 2000
 _EXTRA_BELOW = 1.25  # times the usual interval, for the two around a beat together
-_SURELY_A_PAUSE_S = 3  # even if all intervals around it are as long
 
 
 class Doubt(NamedTuple):
@@ -20,18 +19,24 @@ class Doubt(NamedTuple):
     text: str
 
 
-def _of_timing(subject: Subject) -> Iterator[tuple[float, Doubt]]:
-    """Each with its size, by which those of a kind are ranked."""
-    series, beats = subject.series, subject.source.beats[subject.source.within()]
-    real = np.flatnonzero(~np.isin(series.left_out, ("gap", "excluded")))
+Ranked = Iterator[tuple[float, Doubt]]  # each with a size, by which those of one kind are ordered
+
+
+def _pauses(subject: Subject) -> Ranked:
+    series = subject.series
+    for k in subject.pauses:
+        rr_s, poor = series.rr_ms[k] / 1000, bool(series.left_out[k] == "low_quality")
+        text = f"A pause of {rr_s:.2f} s, or a missed beat" + ", in poor signal" * poor
+        yield rr_s, Doubt("pause", series.time_s[k] - rr_s, series.time_s[k], text)
+
+
+def _premature(subject: Subject) -> Ranked:
+    """An extra beat splits an interval in two, and the beat after it only seems early."""
+    series, beats, real = subject.series, subject.source.beats[subject.source.within()], subject.real
     if len(real) < 2:
         return
     rr, time_s, poor = series.rr_ms[real], series.time_s[real], series.left_out[real] == "low_quality"
     usual = rr_timing.usual_and_sway(rr)[0]
-    for k in np.flatnonzero(rr_timing.late(rr) | (rr * series.time_scale > 1000 * _SURELY_A_PAUSE_S)):
-        text = f"A pause of {rr[k] / 1000:.2f} s, or a missed beat" + ", in poor signal" * bool(poor[k])
-        yield rr[k], Doubt("pause", time_s[k] - rr[k] / 1000, time_s[k], text)
-
     labels = np.array([beats[k + 1].label or "" for k in real.tolist()])
     with_next = np.r_[np.where(np.diff(real) == 1, rr[:-1] + rr[1:], np.inf), np.inf] / usual
     extra = (with_next < _EXTRA_BELOW) & (with_next <= np.r_[with_next[1:], np.inf])
@@ -45,7 +50,7 @@ def _of_timing(subject: Subject) -> Iterator[tuple[float, Doubt]]:
         yield extra[k] + earliness, Doubt("premature", time_s[k], time_s[k], text)
 
 
-def _of_quality(subject: Subject) -> Iterator[tuple[float, Doubt]]:
+def _poor(subject: Subject) -> Ranked:
     excluded = subject.source.noted("excluded")
     for span in subject.poor:
         if (left_s := span[1] - span[0] - spans.covered(np.array(span), excluded)[0]) > 0.01:
@@ -55,6 +60,6 @@ def _of_quality(subject: Subject) -> Iterator[tuple[float, Doubt]]:
 def find(subject: Subject) -> dict[str, list[Doubt]]:
     """By kind, each with its worst first."""
     found: dict[str, list[Doubt]] = {"pause": [], "premature": [], "poor": []}
-    for _, doubt in sorted([*_of_timing(subject), *_of_quality(subject)], key=lambda pair: -pair[0]):
+    for _, doubt in sorted([*_pauses(subject), *_premature(subject), *_poor(subject)], key=lambda pair: -pair[0]):
         found[doubt.kind].append(doubt)
     return found

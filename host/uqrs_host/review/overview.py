@@ -48,9 +48,9 @@ def _curve(key: str, title: str, x: Floats, values: Floats, least: float, absent
     return Curve(key, title, path, marks, absent)
 
 
-def _window_rmssd(start_s: float, stop_s: float, part: hrv.Intervals) -> float | None:
+def _window_rmssd(part: hrv.Intervals, window_s: float) -> float | None:
     """Only if the kept intervals fill half of the window."""
-    return hrv.rmssd(part) if part.rr_ms[part.kept].sum() / 1000 >= (stop_s - start_s) / 2 else None
+    return hrv.rmssd(part) if part.rr_ms[part.kept].sum() / 1000 >= window_s / 2 else None
 
 
 def curves(subject: Subject) -> list[Curve]:
@@ -59,11 +59,12 @@ def curves(subject: Subject) -> list[Curve]:
     bins = int(np.clip(length_s * scale / _SHORTEST_BIN_S, 1, WIDTH))
     x = (np.arange(bins) + 0.5) / bins
     trusted = series.kept | (series.left_out == "ectopic")
+    trusted[subject.pauses] = False  # a missed beat would show as a slow heart
     bpm = 60000 / hrv.binned(series.time_s[trusted], series.rr_ms[trusted], source.start_s, source.stop_s, bins)[1]
 
     windows = list(hrv.windows(series, source.start_s, source.stop_s, subject.window_s))
     corners = (np.array([window[:2] for window in windows]).ravel() - source.start_s) / length_s
-    rmssd = np.repeat(np.array([_window_rmssd(*window) for window in windows], float), 2)
+    rmssd = np.repeat(np.array([_window_rmssd(part, subject.window_s) for *_, part in windows], float), 2)
     window = f"{subject.window_s / 60:g} min" if subject.window_s % 60 == 0 else f"{subject.window_s:g} s"
 
     time_s, rates = np.array([(r.time_s, r.breaths) for r in subject.readings if r.breaths], float).reshape(-1, 2).T

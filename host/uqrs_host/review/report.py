@@ -47,10 +47,8 @@ def duration(seconds: float) -> str:
 
 
 def _moment(source: Beats, at_s: float) -> str:
-    long = source.started and source.stop_s > 86400
-    return (f"{time_axis.day(at_s, source.started)} " if long and source.started else "") + time_axis.clock(
-        at_s, source.started
-    )
+    clock = time_axis.clock(at_s, source.started)
+    return f"{time_axis.day(at_s, source.started)} {clock}" if source.started and source.stop_s > 86400 else clock
 
 
 def _stretch(source: Beats, span: Span) -> str:
@@ -64,7 +62,9 @@ def _some(texts: list[str]) -> str:
 def period(source: Beats) -> str:
     length = duration(source.stop_s - source.start_s)
     if not source.started:
-        return f"{length}, {_stretch(source, (source.start_s, source.stop_s))} after its start, which has no clock time"
+        return (
+            length + f" from {time_axis.clock(source.start_s, None)} on" * bool(source.start_s) + ", at an unknown time"
+        )
     first, last = (source.started.moment(at) for at in (source.start_s, source.stop_s))
     days = [f"{moment.day} {moment:%B %Y}, " * bool(source.started.day) for moment in (first, last)]
     return f"{days[0]}{first:%H:%M:%S} to {days[1] * (days[1] != days[0])}{last:%H:%M:%S} ({length})"
@@ -149,9 +149,10 @@ def of_the_signal(source: Beats, ecg: Ecg | None) -> str:
 def facts(subject: Subject) -> dict[str, Any]:
     source, signal = subject.source, subject.signal
     found_by = source.detector or subject.uncorrected.detector
+    detected = bool(source.recording) and not source.corrected_by
     return {
         "Recorded": period(source),
         "Signal": f"{signal.signal.channel}, {signal.fs:g} Hz" if signal else "none, beats alone",
-        "Beats": f"{len(source.beats[source.within()]):,}, from {source.origin}",
+        "Beats": f"{len(source.beats[source.within()]):,}" + f", from {source.origin}" * (not detected),
         "Detector": found_by or "not known",
     }

@@ -4,7 +4,10 @@ import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from uqrs_host.analysis import hrv, spans
+import numpy as np
+from numpy.typing import NDArray
+
+from uqrs_host.analysis import hrv, rr_timing, spans
 from uqrs_host.analysis.beats import Beats
 from uqrs_host.analysis.rates import Reading
 from uqrs_host.analysis.spans import Span
@@ -12,6 +15,7 @@ from uqrs_host.files.recording import Recording
 from uqrs_host.holter import events
 
 _POOR_STATES = ("low_quality", "clipping")
+_SURELY_A_PAUSE_MS = 3000  # even if all intervals around it are as long
 _JOINED_S = 3  # poor stretches with less between them are one
 
 
@@ -23,6 +27,17 @@ class Subject:
     readings: Sequence[Reading | events.Reading]  # what a monitor shows each second, if that is known
     signal: Recording | None
     window_s: float
+
+    @functools.cached_property
+    def real(self) -> NDArray[np.int64]:
+        """The places in `series` of the intervals that span no gap and are not excluded."""
+        return np.flatnonzero(~np.isin(self.series.left_out, ("gap", "excluded")))
+
+    @functools.cached_property
+    def pauses(self) -> NDArray[np.int64]:
+        """The places of those that span a pause or a missed beat."""
+        rr = self.series.rr_ms[self.real]
+        return self.real[rr_timing.late(rr) | (rr * self.series.time_scale > _SURELY_A_PAUSE_MS)]
 
     @functools.cached_property
     def holes(self) -> list[Span]:

@@ -61,6 +61,8 @@ def draw_spectrum(axes: Axes, density: tuple[hrv.Floats, hrv.Floats], time_scale
     shown = (density[0] >= spectrum.BANDS_HZ["vlf"][0]) & (density[0] <= 0.5)
     hz, values = density[0][shown], density[1][shown] / time_scale
     axes.semilogy(hz * time_scale, values + 1e-3, color=canvas.INK)
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.minorticks_off()
     for band, colour in _BANDS.items():
         low, high = np.array(spectrum.BANDS_HZ[band]) * time_scale
         axes.axvspan(low, high, color=colour, alpha=0.15, linewidth=0)

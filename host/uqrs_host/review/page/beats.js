@@ -69,12 +69,12 @@ class Beats {
     this.#undone = [];
   }
 
-  // Puts `beats` in place of `count` beats. The next one gets a new interval, so an S that timing gave it is void.
+  // Puts `beats` in place of `count` beats. Their neighbours get new intervals, so an S that timing gave them is void.
   #replace(time, at, count, beats, state) {
-    const next = this.list.slice(at + count, at + count + 1).map((beat) => ({
-      ...beat, leftOut: false, label: beat.label === "S" && !beat.relabelled ? "" : beat.label,
-    }));
-    this.#change(time, at, count + next.length, [...beats, ...next], state);
+    const afresh = (beat) => (beat.label === "S" && !beat.relabelled ? { ...beat, label: "", leftOut: false } : beat);
+    const before = this.list.slice(Math.max(0, at - 1), at).map(afresh);
+    const after = this.list.slice(at + count, at + count + 1).map((beat) => ({ ...afresh(beat), leftOut: false }));
+    this.#change(time, at - before.length, before.length + count + after.length, [...before, ...beats, ...after], state);
   }
 
   // Each of these two returns the time at which it changed something.

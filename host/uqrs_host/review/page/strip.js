@@ -33,7 +33,9 @@ class Strip {
   timeAt(clientX) { return this.start + (clientX - this.canvas.getBoundingClientRect().left - this.canvas.clientLeft) * this.secondsAPixel; }
 
   #text(text, x, y, colour = "quiet", align = "center") {
-    Object.assign(this.pen, { fillStyle: this.colours[colour], textAlign: align }).fillText(text, x, y);
+    Object.assign(this.pen, { fillStyle: this.colours[colour], textAlign: align, strokeStyle: this.colours.paper, lineWidth: 3 });
+    this.pen.strokeText(text, x, y);
+    this.pen.fillText(text, x, y);
   }
 
   #stroke(colour, width, trace) {
@@ -158,7 +160,8 @@ class Strip {
     this.#shade(beats.state.excluded, "excluded");
     if (this.spanFrom !== null) this.#shade([[this.spanFrom, this.cursor].sort((a, b) => a - b)], "excluded");
     this.#axis();
-    this.#upright(this.cursor, "beat", this.chosen < 0 ? 1 : 2, LABELS_PX);
+    if (this.chosen < 0) this.#upright(this.cursor, "beat");
+    else this.#shade([[-9, 9].map((pixels) => this.cursor + pixels * this.secondsAPixel)], "beat");
     if (this.dragged !== null) this.#upright(this.dragged, "pause", 2, LABELS_PX);
 
     const first = beats.from(this.start), end = Math.min(beats.list.length, beats.from(this.stop) + 1);

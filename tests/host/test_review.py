@@ -1,0 +1,285 @@
+"""`uqrs review`, and its page in a real Chromium."""
+
+import contextlib
+import json
+import re
+import webbrowser
+from pathlib import Path
+
+import numpy as np
+import pytest
+import wfdb
+from playwright.sync_api import expect
+
+from tests.support.browser import page_on_a_desk, page_on_a_phone
+from tests.support.helpers import ecg, rows
+from tools.support.recording_rig import Rig
+from uqrs import __version__
+from uqrs_host.board.client import Board
+from uqrs_host.review import writing
+
+FS = 250
+X, TRUE = ecg(120)
+FALSE, MISSED, SHAKEN = (TRUE[40] + TRUE[41]) // 2, 70, slice(100, 108)
+
+
+def planted():
+    """A false beat, one too faint to be found, and some that a jolt has displaced."""
+    x, around = X - 1900.0, np.arange(-12, 13)
+    x[FALSE + around] += x[TRUE[40] + around] - x[TRUE[40] - 12]
+    faint = slice(TRUE[MISSED] - 70, TRUE[MISSED] + 110)
+    x[faint] = x[faint.start] + 0.012 * (x[faint] - x[faint.start])
+    for at, by in zip(TRUE[SHAKEN], (6, -6) * 4, strict=True):
+        x[at - 40 : at + 40] = np.roll(x[at - 40 : at + 40], by)
+    return np.rint(x)
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    calibration = {"fmt": ["16"], "adc_gain": [1000], "baseline": [0]}
+    wfdb.wrsamp("walk", FS, ["mV"], ["ECG"], d_signal=planted().astype(int)[:, None], **calibration)
+
+
+@pytest.fixture
+def review(uqrs_command):
+    """Makes a page and opens it. It may log no error, and ask for nothing but itself."""
+
+    @contextlib.contextmanager
+    def opened(*words, screen=page_on_a_desk):
+        status, _, err = uqrs_command("review", *words)
+        assert status == 0, err
+        address = Path(re.search(r"saved (.*\.html)", err)[1]).absolute().as_uri()
+        with screen() as (page, faults):
+            asked = []
+            page.on("request", lambda request: asked.append(request.url))
+            page.goto(address)
+            expect(page.locator("#status")).to_contain_text("Click the overview")
+            yield page
+            assert faults == [] and asked == [address]
+
+    return opened
+
+
+def press(page, keys):
+    """Each waits for its picture, as a person does. Returns the status line."""
+    for key in keys.split():
+        page.keyboard.press(key)
+        page.evaluate("async () => { for (let k = 0; k < 2; k++) await new Promise(requestAnimationFrame); }")
+    return page.inner_text("#status")
+
+
+def cursor_s(page):
+    hours, minutes, seconds = re.search(r"(\d+):(\d\d):(\d\d\.\d\d)", page.inner_text("#status")).groups()
+    return 3600 * int(hours) + 60 * int(minutes) + float(seconds)
+
+
+def click_overview(page, share):
+    box = page.locator("#overview").bounding_box()
+    page.click("#overview", position={"x": share * box["width"], "y": 40})
+
+
+def saved(page):
+    with page.expect_download() as download:
+        page.get_by_text("Save corrections").click()
+    download.value.save_as(name := download.value.suggested_filename)
+    return name
+
+
+def table(name):
+    return rows(Path(name).read_text().split("\n", 1)[1])
+
+
+def inked(page):
+    """The columns of the strip in which the trace is drawn."""
+    return page.evaluate("""() => {
+        const canvas = document.querySelector("canvas"), columns = new Set();
+        const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height * 0.65);
+        for (let i = 0; i < data.length; i += 4) {
+            if (data[i + 3] > 100 && data[i + 2] < 60 && data[i] < 60) columns.add(i / 4 % canvas.width);
+        }
+        return columns.size / canvas.width;
+    }""")
+
+
+def test_corrections_by_the_keys_give_the_true_rmssd(review, uqrs_command):
+    def hrv(*flags):
+        return json.loads(uqrs_command("hrv", "walk", "--format", "json", *flags)[1])
+
+    recording = Path("walk.dat").read_bytes()
+    with review("walk") as page:
+        assert "pause" in press(page, "j") and cursor_s(page) == pytest.approx(TRUE[MISSED] / FS, abs=0.05)
+        assert inked(page) > 0.95 and not page.is_visible("#stale")
+        press(page, "a")
+        assert "extra beat" in press(page, "j") and cursor_s(page) == pytest.approx(FALSE / FS, abs=0.02)
+        press(page, "d")
+        click_overview(page, (TRUE[SHAKEN.start] - 60) / len(X))
+        press(page, "ArrowLeft x" + " ArrowRight" * 9 + " x")
+        assert page.is_visible("#stale") and "uqrs review walk --beats walk.beats.csv" in page.inner_text("#stale")
+        name = saved(page)
+
+    steps = np.delete(np.diff(TRUE * 4.0, 2), np.s_[SHAKEN.start - 2 : SHAKEN.stop])
+    true_rmssd, found = np.sqrt(np.mean(steps**2)), hrv("--beats", name)
+    assert found["rmssd_ms"] == pytest.approx(true_rmssd, rel=0.02) != hrv()["rmssd_ms"]
+    assert (found["left_out_excluded"], found["left_out_ectopic"], found["detector"]) == (9, 0, "learned")
+    times = [float(row["time_s"]) for row in table(name) if row["time_s"]]
+    assert np.delete(times, SHAKEN) == pytest.approx(np.delete(TRUE, SHAKEN) / FS, abs=0.005)
+    assert Path("walk.dat").read_bytes() == recording
+
+    before = Path(name).read_text()
+    with review("walk", "--beats", name) as page:
+        page.emulate_media(media="print")
+        printed = page.inner_text("body")
+        said = (
+            "walk",
+            f"uqrs {__version__}",
+            "learned",
+            "no diagnosis",
+            "Beats added",
+            "Beats deleted",
+            "9 in excluded",
+        )
+        assert all(text in printed for text in (*said, f"{found['rmssd_ms']:.1f}")) and "Undo" not in printed
+        page.emulate_media(media="screen")
+        assert Path(saved(page)).read_text() == before
+
+
+def test_undo_redo_moving_and_labels(review):
+    with review("walk") as page:
+        untouched = Path(saved(page)).read_text()
+        press(page, "ArrowRight ArrowRight v ArrowRight . . ArrowRight d x ArrowRight x")
+        changed = Path(name := saved(page)).read_text()
+        notes = [(row["note"], row["label"]) for row in table(name) if row["note"]]
+        assert notes == [("relabelled", "V"), ("moved", "N"), ("deleted", ""), ("excluded", "")]
+        assert float(table(name)[2]["time_s"]) - float(table(name)[2]["from_s"]) == pytest.approx(0.004)
+        press(page, "z " * 6)
+        assert Path(saved(page)).read_text() == untouched and not page.is_visible("#stale")
+        press(page, "y " * 6)
+        assert Path(saved(page)).read_text() == changed
+        press(page, "ArrowRight , ArrowLeft")
+        page.mouse.click(*on_the_strip(page, (TRUE[3] + 60) / FS))
+        press(page, "x")
+        assert "excluded" not in Path(saved(page)).read_text()
+
+
+def on_the_strip(page, time_s):
+    """While it shows the start."""
+    box = page.locator("#strip").bounding_box()
+    return box["x"] + 1 + time_s * 110, box["y"] + 100
+
+
+def test_the_mouse_drags_a_beat_and_pans(review):
+    with review("walk") as page:
+        page.mouse.click(*on_the_strip(page, TRUE[5] / FS + 0.03))
+        assert cursor_s(page) == pytest.approx(TRUE[5] / FS, abs=0.01)
+        page.mouse.down()
+        page.mouse.move(*on_the_strip(page, TRUE[5] / FS + 0.25), steps=4)
+        page.mouse.up()
+        assert [row["note"] for row in table(saved(page))].index("moved") == 5
+        assert cursor_s(page) == pytest.approx(TRUE[5] / FS + 0.25, abs=0.1)
+        page.mouse.move(*on_the_strip(page, 9))
+        page.mouse.down()
+        page.mouse.move(*on_the_strip(page, 1), steps=4)
+        page.mouse.up()
+        page.mouse.click(*on_the_strip(page, 2))
+        assert cursor_s(page) == pytest.approx(10, abs=0.1)
+        press(page, "- - - -")
+        assert inked(page) > 0.95
+
+
+def test_unsaved_work_draws_a_warning(review):
+    with review("walk") as page:
+        leaving = "!dispatchEvent(new Event('beforeunload', { cancelable: true }))"
+        assert not page.evaluate(leaving)
+        press(page, "j j d")
+        assert "Unsaved" in page.inner_text("header") and page.evaluate(leaving)
+        saved(page)
+        assert not page.evaluate(leaving)
+        press(page, "z")
+        page.on("dialog", lambda dialog: dialog.dismiss())
+        with page.expect_event("dialog") as dialog:
+            page.evaluate("setTimeout(() => location.reload())")
+        assert dialog.value.type == "beforeunload" and "Unsaved" in page.inner_text("header")
+
+
+def test_a_phone_needs_no_keys(review):
+    with review("walk", screen=page_on_a_phone) as page:
+        for action in ("next", "next", "remove", "previous"):
+            page.tap(f"[data-do={action}]")
+        assert page.evaluate("document.documentElement.scrollWidth") == 390
+        press(page, "Shift")
+        page.tap("[data-do=add]")
+        assert sorted(row["note"] for row in table(saved(page)) if row["note"]) == ["added", "deleted"]
+        assert inked(page) > 0.95
+
+
+def test_names_from_a_file_stay_text(review):
+    attack = "<img src=x onerror=alert(1)>"
+    lines = [f"{k / FS},{value}" for k, value in enumerate(X[:5000])]
+    Path(name := f"{attack}.csv").write_text("\n".join([f"time,ecg</script>{attack}{{{{7*7}}}}", *lines]))
+    with review(name) as page:
+        assert page.inner_text("h1") == attack and f"</script>{attack}{{{{7*7}}}}" in page.inner_text(".facts")
+        assert re.fullmatch(r"[\w.-]+", saved(page))
+
+
+def test_a_pulled_recording_of_beats_alone_goes_by_its_clock(review, uqrs_command):
+    rig = Rig("card", record="beats", labels=True)
+    Board(rig).command("clock utc=1781049540 zone=0")
+    rig.feed(X[:10000])
+    rig.feed(X[10000:15000], leads_off=True)
+    rig.feed(X[15000:])
+    rig.recorder.stop()
+    uqrs_command("pull", "--from", "card")
+    with review("rec0001") as page:
+        text = page.inner_text("body")
+        assert all(
+            words in text for words in ("9 June 2026, 23:59:00 to 10 June 2026", "10 Jun", "20 s, 16.", "learned")
+        )
+        click_overview(page, 0.75)
+        assert cursor_s(page) == pytest.approx(30, abs=1)
+        press(page, "ArrowRight d")
+        name = saved(page)
+    found = json.loads(uqrs_command("hrv", "rec0001", "--beats", name, "--format", "json")[1])
+    assert (found["left_out_gap"], found["left_out_ectopic"]) == (1, 1)
+    assert uqrs_command("plot", "rec0001", "--beats", name, "-o", "a.png")[0] == 0
+
+
+def test_a_long_recording_keeps_its_overview_and_says_which_signal_it_holds(review, monkeypatch):
+    np.save(
+        "long.npy", np.r_[np.tile(X - 1900, 4), planted()] + np.random.default_rng(0).normal(0, 5, 5 * len(X)).round()
+    )
+    monkeypatch.setattr(writing, "LARGEST", writing._REST + 80_000)
+    with review("long.npy", "--fs", FS, "--signal-from", 140) as page:
+        assert re.search(r"too long for one page. This one holds it from 0:02:11 to 0:0", page.inner_text("#viewer"))
+        assert "ECG held" in page.inner_text(".overview") and "0:08" in page.inner_text(".axis")
+        for share, held in ((0.1, False), (0.27, True)):
+            click_overview(page, share)
+            press(page, "Shift Shift")
+            assert (inked(page) > 0.95) == held
+        assert "pause" in press(page, "j Shift") and cursor_s(page) > 480 and inked(page) > 0.95
+
+
+@pytest.mark.parametrize("kind", ["list", "annotations", "flat", "part"])
+def test_any_input_gives_a_page(review, kind):
+    np.savetxt("rr.txt", np.diff(TRUE) * 4)
+    np.save("flat.npy", np.r_[np.zeros(2000), np.full(500, np.nan), np.ones(2000)])
+    wfdb.wrann("walk", "atr", TRUE, ["N"] * len(TRUE))
+    np.savetxt("all.txt", TRUE / FS)
+    words, text, count = {
+        "list": (["rr.txt"], "beats and no ECG", len(TRUE)),
+        "annotations": (["walk", "--annotator", "atr"], "holds all of the ECG", len(TRUE)),
+        "flat": (["flat.npy", "--fs", FS], "too few for HRV", 0),
+        "part": (["walk", "--start", 30, "--seconds", 20, "--beats", "all.txt"], "20 s from 0:00:30 on", len(TRUE)),
+    }[kind]
+    with review(*words) as page:
+        press(page, "j ArrowRight + - Shift+ArrowRight")
+        assert text in page.inner_text("body") and sum(bool(row["time_s"]) for row in table(saved(page))) == count
+
+
+def test_the_page_is_opened_and_nothing_is_overwritten(uqrs_command, refusal, monkeypatch):
+    monkeypatch.setattr(webbrowser, "open", (opened := []).append)
+    for flags in ((), (), ("--no-open",)):
+        assert uqrs_command("review", "walk", "--seconds", 5, *flags)[0] == 0
+    assert opened == [Path(name).absolute().as_uri() for name in ("walk-review.html", "walk-review-2.html")]
+    assert "never overwrites" in refusal("review", "walk", "-o", "walk-review.html")
+    assert "end the name in .html" in refusal("review", "walk", "-o", "walk.dat")
