@@ -142,7 +142,7 @@ def _with_beats(recording: Recording, found: Sequence[Beat] | ArrayLike | str | 
         source = sources.of_recording(recording, [], None)
     if isinstance(found, str | os.PathLike):
         listed, name = lists.read_beats(Path(found), recording.fs), os.fspath(found)
-    elif (values := np.asarray(found)).dtype.kind == "O" and all(hasattr(beat, "position") for beat in values.flat):
+    elif (values := np.asarray(found)).ndim == 1 and all(hasattr(beat, "position") for beat in values):
         return dataclasses.replace(source, beats=values.tolist(), start_s=0, stop_s=math.inf)
     else:
         listed, name = lists.of_values(values, recording.fs), "the list"

@@ -67,6 +67,7 @@ def test_corrections_of_format_1_open_whole(hrv):
         counts = [found[f"left_out_{why}"] for why in ("gap", "low_quality", "ectopic", "excluded")]
         assert (found["intervals_used"], counts, found["detector"]) == (7, [1, 2, 2, 2], "swt (factor=1.2)")
         assert found["mean_nn_ms"] == pytest.approx(6700 / 7, abs=0.01) and "was saved for" not in found["said"]
+    assert "1 rows have neither" in hrv("walk", "--beats", written(SAVED.replace("excluded", "")))["said"]
     assert "saved for run, and this is walk" in hrv("walk", "--beats", written(SAVED.replace("walk", "run")))["said"]
 
 
@@ -102,7 +103,8 @@ def test_annotations_as_beats(hrv):
         (["time_s", *TIMES[:9], "7.7x"], "7.7x is no beat's time"),
         (["time_s", -1, *TIMES], "-1 is no beat's time"),
         (SAVED.replace("format=1", "format=2"), "update uqrs"),
-        (SAVED.replace("7.9000", ""), "'excluded' lacks its times"),
+        (SAVED.replace("7.9000", ""), "or lacks its times"),
+        (SAVED.replace("2.0000", "#N/A"), "#N/A is no beat's time"),
     ],
 )
 def test_wrong_lists_are_refused(refusal, lines, cause):
@@ -132,6 +134,8 @@ def test_the_api_takes_indices_times_or_a_file():
         assert api.hrv(recording, found)["rmssd_ms"] == pytest.approx(RMSSD)
     assert api.hrv(recording, [1, 2, 3, 4, 5])["mean_bpm"] == 60
     assert api.hrv(api.read("walk", start=10, seconds=20), TRUE)["intervals_used"] == np.sum(abs(TIMES - 20) < 10) - 1
+    with pytest.raises(api.UserError, match="0 usable"):
+        api.hrv(recording, [])
     with pytest.raises(ValueError, match="one row of numbers"):
         api.hrv(recording, [TRUE, TRUE])
     with pytest.raises(api.UserError, match="lasts 60.4 s"):

@@ -206,6 +206,11 @@ def test_a_short_list_on_one_line(hrv, count, between):
     assert hrv(written("a.txt", "RR", [between.join(f"{r:.0f}" for r in RR[:count])]))["intervals_used"] == count
 
 
+@pytest.mark.parametrize("mark", ["NaN", "n/a", "#N/A"])
+def test_a_missing_interval_is_a_gap(hrv, mark):
+    assert hrv(written("a.csv", "rr", [*RR[:100], mark, *RR[101:]]))["left_out_gap"] == 1
+
+
 def test_advice_works_when_it_is_followed(hrv, refusal):
     indices = written("a.txt", "", (BEATS * 2).astype(int))
     assert "--fs" in refusal("hrv", indices) and hrv(indices, "--fs", 2000)["rmssd_ms"] == pytest.approx(RMSSD)

@@ -306,6 +306,12 @@ def test_plot_rate_and_hrv_read_every_kind_of_recording(card, uqrs_command, refu
     assert "--stages needs the signal" in refusal("plot", "rec0002", "--stages")
     assert "--detector needs the signal" in refusal("hrv", "rec0002", "--detector", "swt")
     assert "need the signal" in refusal("detect", "rec0002", "--waves")
+    whole, of_signal = (rows(uqrs_command("detect", "rec0003.uqr", *flags)[1]) for flags in ((), ("--fs", FS)))
+    assert float(whole[-1]["time_s"]) > 65 > 30 > float(of_signal[-1]["time_s"])
+    assert "pull --from" in refusal("detect", card / "000001.uqr")
+    assert "ECG ends at 0:00:2" in uqrs_command("review", "rec0003")[2]
+    with pytest.warns(UserWarning, match="the signal ends early"):
+        api.read("rec0003")
     assert "need the signal" in refusal("detect", "rec0002", "--edf", "a.edf")
     Path("rec0002.qrs").write_bytes(Path("rec0002.qrs").read_bytes()[:101])
     assert "pull --from rec0002.uqr" in refusal("hrv", "rec0002")

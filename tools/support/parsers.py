@@ -17,10 +17,12 @@ from uqrs.holter import layout
 from uqrs.kernels.counts import shorts
 from uqrs.own import DetectorError
 from uqrs.synthetic import Heart
+from uqrs_host.analysis import beats, hrv
 from uqrs_host.board.client import Board
 from uqrs_host.board.transport import DisconnectedError
 from uqrs_host.errors import UserError
 from uqrs_host.files import lists
+from uqrs_host.files.lists import corrections
 from uqrs_host.files.recordings import Choices, open_recording, open_source
 from uqrs_host.holter import archive, contents, export, stored
 from uqrs_host.holter.origins import BoardSource
@@ -90,6 +92,23 @@ def _lists() -> list[bytes]:
     rr = 800 + np.arange(30) % 7 * 10
     rows = [{"rr": r, "ms": ms, "s": ms / 1000} for r, ms in zip(rr, np.cumsum(rr), strict=True)]
     return [(head + "".join(row.format(**cells) for cells in rows)).encode() for head, row in forms.items()]
+
+
+def _beats(data: bytes, folder: Path) -> None:
+    """As --beats takes them, up to the figures."""
+    (folder / "a.csv").write_bytes(data)
+    source = beats.Beats("a", [], 250, 0, 100, {}, "nothing")
+    source = beats.corrected(source, lists.read_beats(folder / "a.csv", 250), "a.csv")
+    source.included()
+    if (series := hrv.intervals_of(source)).kept.sum() >= hrv.FEWEST:
+        hrv.figures(series)
+
+
+def _beat_lists() -> list[bytes]:
+    rows = "".join(f"{k * 0.8 + k % 3 / 50:.4f},N,100,,,\n" for k in range(20))
+    notes = "17,V,90,moved relabelled,17.1,\n18,,,added,,\n,,,deleted,2.5,\n,,,excluded,7.5,7.9\n,,,gap,13,13.2\n"
+    saved = f"{corrections.heading('a', 'swt')}\ntime_s,label,quality,note,from_s,to_s\n{rows}{notes}"
+    return [saved.encode(), _lists()[3], _lists()[5]]
 
 
 def _edfs() -> list[bytes]:
@@ -245,6 +264,7 @@ PARSERS = {
     "text": Parser(_file("a.csv"), _texts),
     "json": Parser(_file("a.json"), _jsons),
     "list": Parser(_list, _lists),
+    "beats": Parser(_beats, _beat_lists),
     "edf": Parser(_file("a.edf"), _edfs),
     "recording": Parser(_recording, _recordings),
     "pulled": Parser(_pulled, _pulled_records),

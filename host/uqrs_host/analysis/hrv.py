@@ -125,7 +125,7 @@ def figures(series: Intervals) -> dict[str, float | int | None]:
         **counted,
         **poincare(series),
         "irregular_percent": None if series.irregular is None else 100 * float(np.mean(series.irregular)),
-        "vlf_ms2": spectrum.power(spectrum.density(time_s, nn, slow=True), "vlf"),
+        "vlf_ms2": spectrum.vlf_power(time_s, nn),
         "sdann_ms": sdann and sdann / series.time_scale,
         "dfa_alpha1": fluctuation.dfa_alpha1(time_s, nn),
         "left_out_excluded": excluded,

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.integrate import trapezoid
 from scipy.interpolate import CubicSpline
 from scipy.signal import welch
 
@@ -30,14 +31,11 @@ def _evened(time_s: Floats, rr_ms: Floats, shortest_s: float) -> Iterator[Floats
             yield CubicSpline(t, rr)(np.arange(t[0], t[-1], 1 / RESAMPLE_HZ))
 
 
-def density(time_s: Floats, rr_ms: Floats, slow: bool = False) -> tuple[Floats, Floats] | None:
-    """Frequencies, and ms² for each hertz. Runs count by their length. `slow` takes the longer segments of VLF."""
+def density(time_s: Floats, rr_ms: Floats) -> tuple[Floats, Floats] | None:
+    """Frequencies, and ms² for each hertz. Runs count by their length."""
     total, weight = np.zeros(1), 0
-    for even in _evened(time_s, rr_ms, SHORTEST_VLF_RUN_S if slow else SHORTEST_RUN_S):
-        size = min(len(even), SEGMENT_S * RESAMPLE_HZ)
-        if slow:  # so that segments which overlap by half fill the run
-            size = 2 * (len(even) // max(2, round(2 * len(even) / RESAMPLE_HZ / _VLF_SEGMENT_S)))
-        hz, own = welch(even, RESAMPLE_HZ, nperseg=size, nfft=16384 if slow else 4096, detrend="linear")
+    for even in _evened(time_s, rr_ms, SHORTEST_RUN_S):
+        hz, own = welch(even, RESAMPLE_HZ, nperseg=min(len(even), SEGMENT_S * RESAMPLE_HZ), nfft=4096, detrend="linear")
         total, weight = total + len(even) * own, weight + len(even)
     return (hz, total / weight) if weight else None
 
@@ -47,3 +45,16 @@ def power(spectrum: tuple[Floats, Floats] | None, band: str) -> float | None:
         return None
     (hz, values), (low, high) = spectrum, BANDS_HZ[band]
     return float(values[(hz >= low) & (hz < high)].sum() * hz[1])
+
+
+def vlf_power(time_s: Floats, rr_ms: Floats) -> float | None:
+    """Its slow waves need longer segments: all of a short run, else half of it, and at most about 20 minutes."""
+    (low, high), powers, weights = BANDS_HZ["vlf"], [], []
+    for even in _evened(time_s, rr_ms, SHORTEST_VLF_RUN_S):
+        seconds = len(even) / RESAMPLE_HZ
+        half = len(even) // (2 if seconds < 2 / low else max(4, round(2 * seconds / _VLF_SEGMENT_S)))
+        hz, values = welch(even, RESAMPLE_HZ, nperseg=2 * half, nfft=4 * half)
+        inside = (hz >= low) & (hz < high)
+        powers.append(trapezoid(values[inside], hz[inside]))
+        weights.append(seconds)
+    return float(np.average(powers, weights=weights)) if powers else None

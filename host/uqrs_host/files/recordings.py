@@ -27,7 +27,7 @@ def wfdb_record(path: Path) -> Path | None:
     """The WFDB record that `path` names, with or without an extension."""
     if not path.is_file() and Path(f"{path}.hea").is_file():
         return path
-    if path.suffix in (".hea", ".dat", ".atr", ".qrs", ".mat") and path.with_suffix(".hea").is_file():
+    if path.suffix in (".hea", ".dat", ".atr", ".qrs", ".mat", ".uqr") and path.with_suffix(".hea").is_file():
         return path.with_suffix("")
     return None
 
@@ -68,6 +68,8 @@ def _refuse_unread(source: Source) -> None:
     for name, at, mark in _UNREAD:
         if start[at:].startswith(mark):
             raise UserError(f"{source} is {name}, which uqrs does not read; convert it to EDF, WFDB or CSV")
+    if source.suffix == ".uqr":
+        raise UserError(f"{source} is a board's own file; `uqrs pull --from {source}` makes a record of it")
     if source.suffix == ".eeg" and source.path.with_suffix(".vhdr").is_file():
         raise UserError(f"{source} is BrainVision data, which uqrs does not read; convert it to EDF")
 

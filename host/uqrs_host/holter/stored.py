@@ -88,7 +88,7 @@ def header_of(path: Path) -> Header | None:
             raise ValueError(f"a rate of {rate} Hz")
         signal_length = int(samples) if int(signals) else 0
         length = int(fields["samples"])
-        if not 0 < length <= MOST_SAMPLES:
+        if not 0 <= length <= MOST_SAMPLES:
             raise ValueError(f"{length} samples")
         detectors = dict.fromkeys(re.findall(r"(?m)^# from sample .*detector=(\S+)", "\n".join(lines)))
         labelled, detector = fields["labels"] == "yes", ", then ".join(detectors) or None

@@ -57,7 +57,8 @@ def _beats(args: Namespace) -> tuple[sources.Beats, Iterable[Beat]]:
     of_the_detector = bool(args.waves or args.set or args.block or args.runtime != "cpython")
     if args.beats and of_the_detector:
         raise UserError("with --beats no detector runs, so leave out --waves, --set, --block and --runtime")
-    if stored := inputs.stored_beats(args, of_the_detector or bool(args.edf)):
+    of_the_signal = bool(args.edf or args.fs or args.channel or args.time_scale != 1)
+    if stored := inputs.stored_beats(args, of_the_detector or of_the_signal):
         if of_the_detector or args.edf:
             raise UserError(f"--edf, --waves, --set, --block and --runtime need the signal, and {stored.name} has none")
         source = sources.of_stored(stored)

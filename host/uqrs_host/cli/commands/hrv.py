@@ -49,7 +49,9 @@ def report(args: Namespace) -> dict[str, Any]:
     source = beat_sources.corrected(args, beat_sources.uncorrected(args))
     series = hrv.intervals_of(source, args.by, args.time_scale)
     if series.kept.sum() < hrv.FEWEST:
-        raise UserError(f"{source.name} has {series.kept.sum()} usable RR intervals, too few for HRV; see `uqrs plot`")
+        raise UserError(
+            f"{source.name} has {series.kept.sum()} usable RR intervals, too few for HRV; see `uqrs review`"
+        )
     figures = hrv.figures(series)
     if figures["lf_ms2"] is None:
         say(hrv_words.no_spectrum(series))

@@ -108,7 +108,7 @@ def _notes(columns: Columns, time_s: Values) -> list[Note]:
                 notes.append(Note(kind, start, stop))
             else:
                 known = ", ".join(OF_A_BEAT + WITHOUT_A_BEAT)
-                raise UserError(f"the note {kind!r:.40} lacks its times, or is none of {known}")
+                raise UserError(f"the note {kind!r:.40} is none of {known}, or lacks its times")
     return notes
 
 
@@ -137,6 +137,9 @@ def read(columns: Columns, fs: float = 1) -> RrList:
     warnings = []
     if repeated := int(np.isfinite(all_s).sum()) - len(rows):
         warnings.append(f"{repeated} rows repeat earlier ones, and were dropped")
+    notes = _notes(columns, all_s)
+    if timeless := int(np.isnan(all_s).sum()) - sum(note.kind in WITHOUT_A_BEAT for note in notes):
+        warnings.append(f"{timeless} rows have neither a time nor a note, and were skipped")
     if edited := _edited(time_s, np.where(broken, np.nan, rr_s), samples):
         warnings.append(f"in {edited} rows time_s disagrees with sample or rr_ms; time_s is used")
-    return RrList(time_s, ~broken, labels, quality, "beats in s", warnings, True, notes=_notes(columns, all_s))
+    return RrList(time_s, ~broken, labels, quality, "beats in s", warnings, True, notes=notes)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from uqrs_host.files.formats import text_cells, text_headers
-from uqrs_host.files.formats.text_layout import Splitter
+from uqrs_host.files.formats.text_layout import Splitter, is_comment
 from uqrs_host.files.formats.text_lines import lines
 from uqrs_host.files.lists import corrections
 from uqrs_host.files.lists.meaning import BEAT_NAME, ECG_NAME, RR_NAME, Columns
@@ -19,6 +19,7 @@ Layout = tuple[int, str | None, list[str]]  # the line before the data, the sepa
 
 _HEAD_LINES = 3000  # Kubios's results have some hundreds of lines before the intervals
 _SEPARATORS = "\t;,|"
+_VALUE = re.compile(r"\W*+(\d|(nan|n/?a|value!|div/0!)\W*$)", re.IGNORECASE)  # or the mark of a missing one
 _TRUTHS = {"true": "1", "yes": "1", "false": "0", "no": "0"}
 
 
@@ -88,7 +89,7 @@ def _bare(head: Sequence[str], decimal: str | None, fs: float | None) -> Layout 
 
 def _columns(rows: Rows, names: list[str], decimal: str | None, fs: float | None) -> Columns:
     """A row without any number is a comment or a row of units. A strap may put several intervals in a cell."""
-    rows = [row for row in rows if any(re.match(r"\W*+\d", cell) for cell in row) and not row[0].startswith("#")]
+    rows = [row for row in rows if any(map(_VALUE.match, row)) and not is_comment(row[0])]
     column = next((k for k, name in enumerate(names) if RR_NAME.fullmatch(name)), len(names) - 1)
     rows = [
         [*row[:column], part, *row[column + 1 :]] if part != cell else row

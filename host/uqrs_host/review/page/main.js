@@ -7,10 +7,10 @@ const beats = new Beats(review.beats, data.pace), ecg = data.ecg && new Ecg(data
 const strip = new Strip(byId("strip"), { ...data, beats, ecg, poor: review.poor });
 const usualLength = Math.max(4, strip.canvas.clientWidth / 110) / data.pace;
 const SHORTEST_S = 0.5 / data.pace, LONGEST_S = 1200 / data.pace, NUDGE_S = 0.002 / data.pace;
-let doubtAt = -1, message = "Click the overview, or go to the next doubtful place.", drawing = false;
+let doubts = review.doubts, doubtAt = -1, message = "Click the overview, or go to the next doubtful place.", drawing = false;
 
 const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
-const doubts = () => review.doubts.filter(([kind]) => [kind, ""].includes(byId("kind").value));
+const inView = (time) => Math.abs(time - strip.start - strip.length / 2) <= strip.length / 2 + 0.001;
 const hasBeat = () => strip.chosen >= 0;
 
 function describeCursor() {
@@ -44,10 +44,12 @@ function refresh() {
 function show(start, length = strip.length) {
   strip.length = Math.min(clamp(length, SHORTEST_S, LONGEST_S), stopS - startS);
   strip.start = clamp(start, startS, stopS - strip.length);
-  redraw();
+  // The cursor stays in view, so that no key changes a beat unseen.
+  if (!inView(strip.cursor)) [strip.cursor, message] = [strip.start + strip.length / 2, ""];
+  refresh();
 }
 
-function zoom(factor, around = clamp(strip.cursor, strip.start, strip.stop)) {
+function zoom(factor, around = strip.cursor) {
   const length = clamp(strip.length * factor, SHORTEST_S, LONGEST_S);
   show(around - ((around - strip.start) * length) / strip.length, length);
 }
@@ -55,22 +57,16 @@ function zoom(factor, around = clamp(strip.cursor, strip.start, strip.stop)) {
 // Puts the cursor there, on a beat if one is within `reach` seconds, and brings it into view.
 function point(time, reach = 0.001) {
   strip.cursor = beats.list[beats.nearest(time, reach)]?.time ?? clamp(time, startS, stopS);
-  if (strip.cursor < strip.start || strip.cursor > strip.stop) show(strip.cursor - strip.length / 2);
-}
-
-function pan(share) {
-  show(strip.start + share * strip.length);
-  point(strip.start + strip.length / 2);
+  if (!inView(strip.cursor)) show(strip.cursor - strip.length / 2);
 }
 
 function stepToDoubt(step) {
-  const all = doubts();
-  doubtAt = (Math.max(doubtAt + step, -1) + all.length) % all.length;
-  const [, from, to, text] = all[doubtAt];
+  doubtAt = (Math.max(doubtAt + step, -1) + doubts.length) % doubts.length;
+  const [, from, to, text] = doubts[doubtAt];
   show(0, Math.max(usualLength, 1.5 * (to - from)));
   show((from + to - strip.length) / 2);
   point((from + to) / 2);
-  message = `${doubtAt + 1} of ${all.length}. ${text}.`;
+  message = `${doubtAt + 1} of ${doubts.length}. ${text}.`;
 }
 
 function stepToBeat(step) {
@@ -94,15 +90,16 @@ function save() {
   message = `Your browser saves ${data.saveAs}.`;
 }
 
+const pan = (key, share) => ({ keys: [key], run: () => show(strip.start + share * strip.length) });
 const relabel = (label) => ({ keys: [label.toLowerCase()], possible: hasBeat, run: () => beats.relabel(strip.chosen, label) });
 const nudge = (key, by) => ({ keys: [key], possible: hasBeat, run: () => point(beats.move(strip.chosen, strip.cursor + by)) });
 const actions = {
-  next: { keys: ["j"], possible: () => doubts().length > 0, run: () => stepToDoubt(1) },
-  previous: { keys: ["k"], possible: () => doubts().length > 0, run: () => stepToDoubt(-1) },
+  next: { keys: ["j"], possible: () => doubts.length > 0, run: () => stepToDoubt(1) },
+  previous: { keys: ["k"], possible: () => doubts.length > 0, run: () => stepToDoubt(-1) },
   nextBeat: { keys: ["arrowright"], run: () => stepToBeat(1) },
   previousBeat: { keys: ["arrowleft"], run: () => stepToBeat(-1) },
-  later: { keys: ["shift arrowright"], run: () => pan(0.8) },
-  earlier: { keys: ["shift arrowleft"], run: () => pan(-0.8) },
+  later: pan("shift arrowright", 0.8),
+  earlier: pan("shift arrowleft", -0.8),
   zoomIn: { keys: ["+", "="], run: () => zoom(0.5) },
   zoomOut: { keys: ["-"], run: () => zoom(2) },
   add: { keys: ["a"], possible: () => !hasBeat(), run: () => point(beats.add(snapped(strip.cursor))) },
@@ -133,12 +130,15 @@ addEventListener("keydown", (event) => {
   const action = Object.values(actions).find(({ keys }) => keys.includes(pressed));
   if (!action || event.altKey) return;
   event.preventDefault();
-  byId("strip").scrollIntoView({ block: "nearest" }); // so that no key changes a beat unseen
-  if (!ctrl) point(strip.cursor);
+  byId("strip").scrollIntoView({ block: "nearest" });
   perform(action);
 });
 for (const button of buttons) button.addEventListener("click", () => perform(actions[button.dataset.do]));
-byId("kind").addEventListener("change", () => perform({ run: () => (doubtAt = -1) }));
+byId("kind").addEventListener("change", ({ target }) => {
+  [doubts, doubtAt] = [review.doubts.filter(([kind]) => !target.value || kind === target.value), -1];
+  perform(actions.next);
+  refresh();
+});
 followStrip(strip, {
   show,
   zoom,
@@ -158,6 +158,5 @@ addEventListener("beforeunload", (event) => beats.unsaved && event.preventDefaul
 new ResizeObserver(redraw).observe(strip.canvas);
 
 byId("command").textContent = `${data.command} --beats ${data.saveAs}`;
+strip.cursor = startS;
 show(startS, usualLength);
-point(startS);
-refresh();
