@@ -1,3 +1,4 @@
+import json
 import os
 
 os.environ.setdefault("MPLBACKEND", "Agg")
@@ -65,5 +66,17 @@ def refusal(uqrs_command):
         complaints = [line for line in err.splitlines() if line.startswith("uqrs")]
         assert status != 0 and out == "" and len(complaints) == 1 and err.endswith(complaints[0] + "\n"), err
         return complaints[0]
+
+    return run
+
+
+@pytest.fixture
+def hrv(uqrs_command):
+    """Runs `uqrs hrv`, and returns its JSON, with standard error under "said"."""
+
+    def run(*words):
+        status, out, err = uqrs_command("hrv", *words, "--format", "json")
+        assert status == 0, err
+        return json.loads(out) | {"said": err}
 
     return run

@@ -47,16 +47,6 @@ def folder(tmp_path, monkeypatch):
     wfdb.wrsamp("walk", 250, ["mV"], ["MLII"], d_signal=X[:, None].astype(int), **calibration, **start)
 
 
-@pytest.fixture
-def hrv(uqrs_command):
-    def run(*words):
-        status, out, err = uqrs_command("hrv", *words, "--format", "json")
-        assert status == 0, err
-        return json.loads(out) | {"said": err}
-
-    return run
-
-
 def written(text, name="beats.csv"):
     Path(name).write_text(text if isinstance(text, str) else "\n".join(map(str, text)))
     return name

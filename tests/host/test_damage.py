@@ -34,16 +34,6 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.fixture
-def hrv(uqrs_command):
-    def run(*words):
-        status, out, err = uqrs_command("hrv", *words, "--format", "json")
-        assert status == 0, err
-        return json.loads(out) | {"said": err}
-
-    return run
-
-
 def written(name, header, lines):
     Path(name).write_text("".join(f"{line}\n" for line in [*[header] * bool(header), *lines]))
     return name

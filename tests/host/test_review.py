@@ -1,7 +1,6 @@
 """`uqrs review`, and its page in a real Chromium."""
 
 import contextlib
-import json
 import re
 import webbrowser
 from pathlib import Path
@@ -102,10 +101,7 @@ def inked(page):
     }""")
 
 
-def test_corrections_by_the_keys_give_the_true_rmssd(review, uqrs_command):
-    def hrv(*flags):
-        return json.loads(uqrs_command("hrv", "walk", "--format", "json", *flags)[1])
-
+def test_corrections_by_the_keys_give_the_true_rmssd(review, hrv):
     recording = Path("walk.dat").read_bytes()
     with review("walk") as page:
         assert "pause" in press(page, "j") and cursor_s(page) == pytest.approx(TRUE[MISSED] / FS, abs=0.05)
@@ -119,8 +115,8 @@ def test_corrections_by_the_keys_give_the_true_rmssd(review, uqrs_command):
         name = saved(page)
 
     steps = np.delete(np.diff(TRUE * 4.0, 2), np.s_[SHAKEN.start - 2 : SHAKEN.stop])
-    true_rmssd, found = np.sqrt(np.mean(steps**2)), hrv("--beats", name)
-    assert found["rmssd_ms"] == pytest.approx(true_rmssd, rel=0.02) != hrv()["rmssd_ms"]
+    true_rmssd, found = np.sqrt(np.mean(steps**2)), hrv("walk", "--beats", name)
+    assert found["rmssd_ms"] == pytest.approx(true_rmssd, rel=0.02) != hrv("walk")["rmssd_ms"]
     assert (found["left_out_excluded"], found["left_out_ectopic"], found["detector"]) == (9, 0, "learned")
     times = [float(row["time_s"]) for row in table(name) if row["time_s"]]
     assert np.delete(times, SHAKEN) == pytest.approx(np.delete(TRUE, SHAKEN) / FS, abs=0.005)
@@ -222,7 +218,7 @@ def test_names_from_a_file_stay_text(review):
         assert re.fullmatch(r"[\w.-]+", saved(page))
 
 
-def test_a_pulled_recording_of_beats_alone_goes_by_its_clock(review, uqrs_command):
+def test_a_pulled_recording_of_beats_alone_goes_by_its_clock(review, uqrs_command, hrv):
     rig = Rig("card", record="beats", labels=True)
     Board(rig).command("clock utc=1781049540 zone=0")
     rig.feed(X[:10000])
@@ -239,7 +235,7 @@ def test_a_pulled_recording_of_beats_alone_goes_by_its_clock(review, uqrs_comman
         assert cursor_s(page) == pytest.approx(30, abs=1)
         press(page, "ArrowRight d")
         name = saved(page)
-    found = json.loads(uqrs_command("hrv", "rec0001", "--beats", name, "--format", "json")[1])
+    found = hrv("rec0001", "--beats", name)
     assert (found["left_out_gap"], found["left_out_ectopic"]) == (1, 1)
     assert uqrs_command("plot", "rec0001", "--beats", name, "-o", "a.png")[0] == 0
 

@@ -119,8 +119,11 @@ def corrections(subject: Subject) -> Iterator[tuple[str, str]]:
         yield "Corrections", "none"
     if source.corrected_by:
         now, then = source.times()[source.within()], before.times()[before.within()]
-        difference = f"{_unmatched(now, then):,} are new, and {_unmatched(then, now):,} are gone"
-        yield "Corrections", f"The beats are those of {source.corrected_by}. Against {before.origin}, {difference}."
+        difference = f"{_unmatched(now, then):,} new and {_unmatched(then, now):,} gone"
+        yield (
+            "Corrections",
+            f"The beats are those of {source.corrected_by}. Against those from {before.origin}: {difference}.",
+        )
     for kind, places in noted.items():
         if places and kind == "excluded":
             total = duration(sum(stop - start for start, stop in spans.merged(places)))

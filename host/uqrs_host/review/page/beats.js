@@ -4,7 +4,8 @@ const CLOSEST_S = 0.05;
 
 // The first place in a sorted list at which `key` is at least `time`.
 function firstFrom(list, time, key) {
-  let low = 0, high = list.length;
+  let low = 0,
+    high = list.length;
   while (low < high) {
     const middle = (low + high) >> 1;
     if (key(list[middle]) < time) low = middle + 1;
@@ -14,7 +15,10 @@ function firstFrom(list, time, key) {
 }
 
 function spansBetween(spans, from, to) {
-  return spans.slice(firstFrom(spans, from, (span) => span[1]), firstFrom(spans, to, (span) => span[0]));
+  return spans.slice(
+    firstFrom(spans, from, (span) => span[1]),
+    firstFrom(spans, to, (span) => span[0]),
+  );
 }
 
 class Beats {
@@ -26,7 +30,10 @@ class Beats {
   constructor({ steps, ticks, labels, quality, leftOut, notes, deleted, excluded, gaps }, pace) {
     let at = 0;
     this.list = steps.map((step, k) => ({
-      time: (at += step) / ticks, label: labels[k].trim(), quality: quality[k], leftOut: leftOut[k] === "1",
+      time: (at += step) / ticks,
+      label: labels[k].trim(),
+      quality: quality[k],
+      leftOut: leftOut[k] === "1",
     }));
     for (const [k, kind, from] of notes) Object.assign(this.list[k], kind === "moved" ? { from } : { [kind]: true });
     this.state = { version: 0, deleted, excluded };
@@ -34,16 +41,27 @@ class Beats {
     this.closest = CLOSEST_S / pace;
   }
 
-  get canUndo() { return this.#done.length > 0; }
-  get canRedo() { return this.#undone.length > 0; }
-  get changed() { return this.state.version !== 0; }
-  get unsaved() { return this.state.version !== this.#saved; }
+  get canUndo() {
+    return this.#done.length > 0;
+  }
+  get canRedo() {
+    return this.#undone.length > 0;
+  }
+  get changed() {
+    return this.state.version !== 0;
+  }
+  get unsaved() {
+    return this.state.version !== this.#saved;
+  }
 
-  from(time) { return firstFrom(this.list, time, (beat) => beat.time); }
+  from(time) {
+    return firstFrom(this.list, time, (beat) => beat.time);
+  }
 
   // Its place, or -1 if no beat is within `reach` seconds.
   nearest(time, reach) {
-    const distance = (k) => Math.abs((this.list[k]?.time ?? Infinity) - time), next = this.from(time);
+    const distance = (k) => Math.abs((this.list[k]?.time ?? Infinity) - time),
+      next = this.from(time);
     const k = distance(next - 1) < distance(next) ? next - 1 : next;
     return distance(k) <= reach ? k : -1;
   }
@@ -54,7 +72,9 @@ class Beats {
     return before && beat && !spansBetween(this.gaps, before.time, beat.time).length ? beat.time - before.time : NaN;
   }
 
-  excludedAt(time) { return spansBetween(this.state.excluded, time, time)[0]; }
+  excludedAt(time) {
+    return spansBetween(this.state.excluded, time, time)[0];
+  }
 
   // Carries out a step, and returns the one that takes it back.
   #apply({ time, at, count, beats, state }) {
@@ -74,7 +94,13 @@ class Beats {
     const afresh = (beat) => (beat.label === "S" && !beat.relabelled ? { ...beat, label: "", leftOut: false } : beat);
     const before = this.list.slice(Math.max(0, at - 1), at).map(afresh);
     const after = this.list.slice(at + count, at + count + 1).map((beat) => ({ ...afresh(beat), leftOut: false }));
-    this.#change(time, at - before.length, before.length + count + after.length, [...before, ...beats, ...after], state);
+    this.#change(
+      time,
+      at - before.length,
+      before.length + count + after.length,
+      [...before, ...beats, ...after],
+      state,
+    );
   }
 
   // Each of these two returns the time at which it changed something.
@@ -96,7 +122,8 @@ class Beats {
   }
 
   remove(k) {
-    const { time, from = time, added } = this.list[k], { deleted } = this.state;
+    const { time, from = time, added } = this.list[k],
+      { deleted } = this.state;
     this.#replace(time, k, 1, [], { deleted: added ? deleted : [...deleted, from] });
   }
 
@@ -116,7 +143,8 @@ class Beats {
   }
 
   exclude(from, to) {
-    const { excluded } = this.state, joined = spansBetween(excluded, from, to);
+    const { excluded } = this.state,
+      joined = spansBetween(excluded, from, to);
     const span = [Math.min(from, ...joined.flat()), Math.max(to, ...joined.flat())];
     const others = excluded.filter((other) => !joined.includes(other));
     this.#change(from, 0, 0, [], { excluded: [...others, span].sort((a, b) => a[0] - b[0]) });

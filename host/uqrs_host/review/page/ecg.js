@@ -3,7 +3,8 @@
 const MISSING = -32768;
 
 function inflated(base64) {
-  const text = atob(base64), bytes = new Uint8Array(text.length);
+  const text = atob(base64),
+    bytes = new Uint8Array(text.length);
   for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
   return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate")));
 }
@@ -15,8 +16,12 @@ class Ecg {
     Object.assign(this, packed, { onUnpacked });
   }
 
-  time(index) { return this.start_s + index / this.rate; }
-  index(time) { return (time - this.start_s) * this.rate; }
+  time(index) {
+    return this.start_s + index / this.rate;
+  }
+  index(time) {
+    return (time - this.start_s) * this.rate;
+  }
 
   holds(time) {
     const index = this.index(time);
@@ -39,21 +44,26 @@ class Ecg {
 
   // NaN where there is no sample, or none yet.
   counts(first, end) {
-    const counts = new Float32Array(end - first).fill(NaN), size = this.partLength;
+    const counts = new Float32Array(end - first).fill(NaN),
+      size = this.partLength;
     for (let number = Math.floor(first / size) - 1; number * size < end + size; number++) {
       if (number in this.parts && !this.#unpacked.has(number)) this.#unpack(number);
-      const part = this.#unpacked.get(number), from = first - number * size;
-      if (part && end > number * size) counts.set(part.subarray(Math.max(0, from), end - number * size), Math.max(0, -from));
+      const part = this.#unpacked.get(number),
+        from = first - number * size;
+      if (part && end > number * size)
+        counts.set(part.subarray(Math.max(0, from), end - number * size), Math.max(0, -from));
     }
     return counts;
   }
 
   // The time of the tip that stands out most from its two sides, within `reach` seconds; `time` if there is none.
   peakNear(time, reach, pace) {
-    const side = Math.round((0.04 / pace) * this.rate), around = Math.round(reach * this.rate);
+    const side = Math.round((0.04 / pace) * this.rate),
+      around = Math.round(reach * this.rate);
     const first = Math.round(this.index(time)) - around - side;
     const x = this.counts(first, first + 2 * (around + side) + 1);
-    let best = -1, height = 0;
+    let best = -1,
+      height = 0;
     for (let i = side; i < x.length - side; i++) {
       const own = 2 * x[i] - x[i - side] - x[i + side];
       const isTip = own * (x[i] - x[i - 1]) >= 0 && own * (x[i] - x[i + 1]) > 0;

@@ -1,22 +1,35 @@
 // What the keys and buttons do. The page's scripts are joined into one module, this one last.
 
 const byId = (id) => document.getElementById(id);
-const data = JSON.parse(byId("data").textContent), [startS, stopS] = data.span;
+const data = JSON.parse(byId("data").textContent),
+  [startS, stopS] = data.span;
 const review = await inflated(data.review).json();
-const beats = new Beats(review.beats, data.pace), ecg = data.ecg && new Ecg(data.ecg, redraw);
+const beats = new Beats(review.beats, data.pace),
+  ecg = data.ecg && new Ecg(data.ecg, redraw);
 const strip = new Strip(byId("strip"), { ...data, beats, ecg, poor: review.poor });
 const usualLength = Math.max(4, strip.canvas.clientWidth / 110) / data.pace;
-const SHORTEST_S = 0.5 / data.pace, LONGEST_S = 1200 / data.pace, NUDGE_S = 0.002 / data.pace;
-let doubts = review.doubts, doubtAt = -1, message = "Click the overview, or go to the next doubtful place.", drawing = false;
+const SHORTEST_S = 0.5 / data.pace,
+  LONGEST_S = 1200 / data.pace,
+  NUDGE_S = 0.002 / data.pace;
+let doubts = review.doubts,
+  doubtAt = -1,
+  message = "Click the overview, or go to the next doubtful place.",
+  drawing = false;
 
 const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
 const inView = (time) => Math.abs(time - strip.start - strip.length / 2) <= strip.length / 2 + 0.001;
 const hasBeat = () => strip.chosen >= 0;
 
 function describeCursor() {
-  const beat = beats.list[strip.chosen], rr = beats.interval(strip.chosen), at = clockText(strip.cursor, data.clock, 2);
+  const beat = beats.list[strip.chosen],
+    rr = beats.interval(strip.chosen),
+    at = clockText(strip.cursor, data.clock, 2);
   if (!beat) return `At ${at}.`;
-  const facts = [beat.label && `label ${beat.label}`, rr > 0 && `interval ${Math.round(1000 * rr)} ms`, `quality ${beat.quality}`];
+  const facts = [
+    beat.label && `label ${beat.label}`,
+    rr > 0 && `interval ${Math.round(1000 * rr)} ms`,
+    `quality ${beat.quality}`,
+  ];
   return `Beat at ${at}: ${facts.filter(Boolean).join(", ")}.`;
 }
 
@@ -35,7 +48,14 @@ function refresh() {
   const say = (id, text) => byId(id).textContent === text || (byId(id).textContent = text);
   say("status", `${message} ${describeCursor()}`.trim());
   say("unsaved", beats.unsaved ? "Unsaved corrections" : "");
-  say("exclude", strip.spanFrom !== null ? "Exclude to here" : beats.excludedAt(strip.cursor) ? "Include again" : "Exclude from here");
+  say(
+    "exclude",
+    strip.spanFrom !== null
+      ? "Exclude to here"
+      : beats.excludedAt(strip.cursor)
+        ? "Include again"
+        : "Exclude from here",
+  );
   byId("stale").hidden = !beats.changed;
   for (const button of buttons) button.disabled = !(actions[button.dataset.do].possible?.() ?? true);
   redraw();
@@ -78,10 +98,12 @@ function stepToBeat(step) {
 const snapped = (time) => ecg?.peakNear(time, Math.min(0.12 / data.pace, 15 * strip.secondsAPixel), data.pace) ?? time;
 
 function exclude() {
-  const { cursor, spanFrom } = strip, within = beats.excludedAt(cursor);
+  const { cursor, spanFrom } = strip,
+    within = beats.excludedAt(cursor);
   strip.spanFrom = spanFrom === null && !within ? cursor : null;
   if (spanFrom === null && within) beats.include(within);
-  else if (spanFrom !== null && spanFrom !== cursor) beats.exclude(Math.min(spanFrom, cursor), Math.max(spanFrom, cursor));
+  else if (spanFrom !== null && spanFrom !== cursor)
+    beats.exclude(Math.min(spanFrom, cursor), Math.max(spanFrom, cursor));
 }
 
 function save() {
@@ -91,8 +113,16 @@ function save() {
 }
 
 const pan = (key, share) => ({ keys: [key], run: () => show(strip.start + share * strip.length) });
-const relabel = (label) => ({ keys: [label.toLowerCase()], possible: hasBeat, run: () => beats.relabel(strip.chosen, label) });
-const nudge = (key, by) => ({ keys: [key], possible: hasBeat, run: () => point(beats.move(strip.chosen, strip.cursor + by)) });
+const relabel = (label) => ({
+  keys: [label.toLowerCase()],
+  possible: hasBeat,
+  run: () => beats.relabel(strip.chosen, label),
+});
+const nudge = (key, by) => ({
+  keys: [key],
+  possible: hasBeat,
+  run: () => point(beats.move(strip.chosen, strip.cursor + by)),
+});
 const actions = {
   next: { keys: ["j"], possible: () => doubts.length > 0, run: () => stepToDoubt(1) },
   previous: { keys: ["k"], possible: () => doubts.length > 0, run: () => stepToDoubt(-1) },
@@ -106,7 +136,10 @@ const actions = {
   remove: { keys: ["d", "delete", "backspace"], possible: hasBeat, run: () => beats.remove(strip.chosen) },
   nudgeEarlier: nudge(",", -NUDGE_S),
   nudgeLater: nudge(".", NUDGE_S),
-  labelN: relabel("N"), labelS: relabel("S"), labelV: relabel("V"), labelQ: relabel("Q"),
+  labelN: relabel("N"),
+  labelS: relabel("S"),
+  labelV: relabel("V"),
+  labelQ: relabel("Q"),
   exclude: { keys: ["x"], run: exclude },
   cancel: { keys: ["escape"], run: () => (strip.spanFrom = null) },
   undo: { keys: ["z", "ctrl z"], possible: () => beats.canUndo, run: () => point(beats.undo()) },
@@ -124,7 +157,8 @@ function perform({ possible = () => true, run }) {
 }
 
 addEventListener("keydown", (event) => {
-  const key = event.key.toLowerCase(), ctrl = event.ctrlKey || event.metaKey;
+  const key = event.key.toLowerCase(),
+    ctrl = event.ctrlKey || event.metaKey;
   const shift = event.shiftKey && (ctrl || key.startsWith("arrow"));
   const pressed = [ctrl && "ctrl", shift && "shift", key].filter(Boolean).join(" ");
   const action = Object.values(actions).find(({ keys }) => keys.includes(pressed));
@@ -144,16 +178,19 @@ followStrip(strip, {
   zoom,
   point: (time, reach) => perform({ run: () => point(time, reach) }),
   add: () => perform(actions.add),
-  moveBeat: (time) => perform({ possible: hasBeat, run: () => point(beats.move(strip.chosen, snapped(clamp(time, startS, stopS)))) }),
+  moveBeat: (time) =>
+    perform({ possible: hasBeat, run: () => point(beats.move(strip.chosen, snapped(clamp(time, startS, stopS)))) }),
 });
-followOverview(byId("overview"), (share) => perform({
-  run() {
-    const time = startS + share * (stopS - startS);
-    show(time - strip.length / 2);
-    point(time);
-    byId("strip").scrollIntoView({ block: "nearest" });
-  },
-}));
+followOverview(byId("overview"), (share) =>
+  perform({
+    run() {
+      const time = startS + share * (stopS - startS);
+      show(time - strip.length / 2);
+      point(time);
+      byId("strip").scrollIntoView({ block: "nearest" });
+    },
+  }),
+);
 addEventListener("beforeunload", (event) => beats.unsaved && event.preventDefault());
 new ResizeObserver(redraw).observe(strip.canvas);
 

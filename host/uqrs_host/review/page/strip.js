@@ -1,12 +1,15 @@
 // Draws a stretch of the recording: the ECG with its beats, and their intervals below.
 
 const STEPS_S = [0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60, 120, 300];
-const LABELS_PX = 22, AXIS_PX = 20, INTERVALS_PX = 70;
+const LABELS_PX = 22,
+  AXIS_PX = 20,
+  INTERVALS_PX = 70;
 const LABEL_COLOURS = { S: "poor", V: "pause", Q: "gap" };
 
 // `clock` is the second of the day at which the recording began, or null.
 function clockText(time, clock, digits = 0) {
-  const scale = 10 ** digits, at = Math.round((time + (clock ?? 0)) * scale) / scale;
+  const scale = 10 ** digits,
+    at = Math.round((time + (clock ?? 0)) * scale) / scale;
   const two = (value) => String(Math.floor(value)).padStart(2, "0");
   const hours = clock === null ? Math.floor(at / 3600) : two((at / 3600) % 24);
   return `${hours}:${two((at / 60) % 60)}:${(at % 60).toFixed(digits).padStart(digits ? digits + 3 : 2, "0")}`;
@@ -21,19 +24,37 @@ class Strip {
 
   constructor(canvas, { beats, ecg, poor, clock, poorBelow }) {
     Object.assign(this, { canvas, beats, ecg, poor, clock, poorBelow, pen: canvas.getContext("2d") });
-    const style = getComputedStyle(canvas), names = ["ink", "quiet", "line", "paper", "beat", "pause", "poor", "gap", "excluded"];
+    const style = getComputedStyle(canvas),
+      names = ["ink", "quiet", "line", "paper", "beat", "pause", "poor", "gap", "excluded"];
     this.colours = Object.fromEntries(names.map((name) => [name, style.getPropertyValue(`--${name}`)]));
   }
 
-  get stop() { return this.start + this.length; }
-  get secondsAPixel() { return this.length / this.canvas.clientWidth; }
-  get chosen() { return this.beats.nearest(this.cursor, 1e-6); }
+  get stop() {
+    return this.start + this.length;
+  }
+  get secondsAPixel() {
+    return this.length / this.canvas.clientWidth;
+  }
+  get chosen() {
+    return this.beats.nearest(this.cursor, 1e-6);
+  }
 
-  x(time) { return ((time - this.start) / this.length) * this.width; }
-  timeAt(clientX) { return this.start + (clientX - this.canvas.getBoundingClientRect().left - this.canvas.clientLeft) * this.secondsAPixel; }
+  x(time) {
+    return ((time - this.start) / this.length) * this.width;
+  }
+  timeAt(clientX) {
+    return (
+      this.start + (clientX - this.canvas.getBoundingClientRect().left - this.canvas.clientLeft) * this.secondsAPixel
+    );
+  }
 
   #text(text, x, y, colour = "quiet", align = "center") {
-    Object.assign(this.pen, { fillStyle: this.colours[colour], textAlign: align, strokeStyle: this.colours.paper, lineWidth: 3 });
+    Object.assign(this.pen, {
+      fillStyle: this.colours[colour],
+      textAlign: align,
+      strokeStyle: this.colours.paper,
+      lineWidth: 3,
+    });
     this.pen.strokeText(text, x, y);
     this.pen.fillText(text, x, y);
   }
@@ -45,7 +66,12 @@ class Strip {
   }
 
   #upright(time, colour, width = 1, top = 0, bottom = this.height - AXIS_PX) {
-    Object.assign(this.pen, { fillStyle: this.colours[colour] }).fillRect(this.x(time) - width / 2, top, width, bottom - top);
+    Object.assign(this.pen, { fillStyle: this.colours[colour] }).fillRect(
+      this.x(time) - width / 2,
+      top,
+      width,
+      bottom - top,
+    );
   }
 
   #dot(x, y, radius, colour, hollow, square = false) {
@@ -66,9 +92,12 @@ class Strip {
   }
 
   #axis() {
-    const step = STEPS_S.find((step) => step > 85 * this.secondsAPixel) ?? 600, shift = this.clock ?? 0;
+    const step = STEPS_S.find((step) => step > 85 * this.secondsAPixel) ?? 600,
+      shift = this.clock ?? 0;
     for (let k = Math.ceil((this.start + shift) / step); k * step - shift < this.stop; k++) {
-      const time = k * step - shift, x = this.x(time), text = clockText(time, this.clock, step < 0.1 ? 2 : step < 1 ? 1 : 0);
+      const time = k * step - shift,
+        x = this.x(time),
+        text = clockText(time, this.clock, step < 0.1 ? 2 : step < 1 ? 1 : 0);
       this.#upright(time, "line");
       if (x > 30 && x < this.width - 30) this.#text(text, x, this.height - 6);
     }
@@ -76,19 +105,24 @@ class Strip {
 
   // Returns the height on the canvas of the trace at a time.
   #trace(top, bottom) {
-    const { ecg } = this, first = Math.floor(ecg.index(this.start));
+    const { ecg } = this,
+      first = Math.floor(ecg.index(this.start));
     const counts = ecg.counts(first, Math.ceil(ecg.index(this.stop)) + 1);
-    let low = Infinity, high = -Infinity;
+    let low = Infinity,
+      high = -Infinity;
     for (let i = 0; i < counts.length; i++) {
       if (counts[i] < low) low = counts[i];
       if (counts[i] > high) high = counts[i];
     }
-    const scale = (bottom - top) / Math.max(20, high - low), y = (count) => (top + bottom) / 2 - (count - (low + high) / 2) * scale;
+    const scale = (bottom - top) / Math.max(20, high - low),
+      y = (count) => (top + bottom) / 2 - (count - (low + high) / 2) * scale;
     const many = Math.floor(counts.length / this.width); // samples in a pixel
     if (many < 4) {
-      this.#stroke("ink", 1.1, (pen) => counts.forEach((count, i) => {
-        pen[Number.isNaN(counts[i - 1]) ? "moveTo" : "lineTo"](this.x(ecg.time(first + i)), y(count));
-      }));
+      this.#stroke("ink", 1.1, (pen) =>
+        counts.forEach((count, i) => {
+          pen[Number.isNaN(counts[i - 1]) ? "moveTo" : "lineTo"](this.x(ecg.time(first + i)), y(count));
+        }),
+      );
     } else {
       this.#columns(counts, first, many, y);
     }
@@ -100,13 +134,15 @@ class Strip {
   #columns(counts, first, many, y) {
     const width = this.x(this.start + many / this.ecg.rate);
     this.pen.fillStyle = this.colours.ink;
-    for (let at = (((-first) % many) + many) % many; at < counts.length; at += many) {
-      let low = Infinity, high = -Infinity;
+    for (let at = ((-first % many) + many) % many; at < counts.length; at += many) {
+      let low = Infinity,
+        high = -Infinity;
       for (let i = at; i <= at + many; i++) {
         if (counts[i] < low) low = counts[i];
         if (counts[i] > high) high = counts[i];
       }
-      if (low <= high) this.pen.fillRect(this.x(this.ecg.time(first + at)), y(high) - 0.5, width + 0.2, y(low) - y(high) + 1);
+      if (low <= high)
+        this.pen.fillRect(this.x(this.ecg.time(first + at)), y(high) - 0.5, width + 0.2, y(low) - y(high) + 1);
     }
   }
 
@@ -119,11 +155,20 @@ class Strip {
 
   #marks(places, level, foot, roomy) {
     for (const k of places) {
-      const beat = this.beats.list[k], colour = LABEL_COLOURS[beat.label] ?? "beat", y = level(beat.time);
+      const beat = this.beats.list[k],
+        colour = LABEL_COLOURS[beat.label] ?? "beat",
+        y = level(beat.time);
       const corrected = beat.added || beat.relabelled || beat.from !== undefined;
       if (roomy || corrected || beat.label in LABEL_COLOURS) {
         if (Number.isNaN(y)) this.#upright(beat.time, colour, 1, LABELS_PX + 10, foot);
-        this.#dot(this.x(beat.time), y || LABELS_PX + 10, roomy ? 4 : 2.5, colour, beat.quality < this.poorBelow, corrected);
+        this.#dot(
+          this.x(beat.time),
+          y || LABELS_PX + 10,
+          roomy ? 4 : 2.5,
+          colour,
+          beat.quality < this.poorBelow,
+          corrected,
+        );
       }
       if (roomy) this.#text(beat.label, this.x(beat.time), 14, LABEL_COLOURS[beat.label] ?? "quiet");
     }
@@ -131,23 +176,34 @@ class Strip {
 
   #intervals(places, top, bottom, worded) {
     const points = places.map((k) => [this.beats.list[k], this.beats.interval(k)]).filter(([, rr]) => rr > 0);
-    const lengths = points.map(([, rr]) => rr), longest = Math.max(...lengths), shortest = Math.min(...lengths);
-    const range = Math.max(longest - shortest, longest / 5), y = (rr) => (top + bottom) / 2 - ((rr - (longest + shortest) / 2) / range) * (bottom - top);
+    const lengths = points.map(([, rr]) => rr),
+      longest = Math.max(...lengths),
+      shortest = Math.min(...lengths);
+    const range = Math.max(longest - shortest, longest / 5),
+      y = (rr) => (top + bottom) / 2 - ((rr - (longest + shortest) / 2) / range) * (bottom - top);
     for (const [beat, rr] of points) {
-      const x = this.x(beat.time), colour = LABEL_COLOURS[beat.label] ?? "beat";
+      const x = this.x(beat.time),
+        colour = LABEL_COLOURS[beat.label] ?? "beat";
       if (points.length > 300) {
-        Object.assign(this.pen, { fillStyle: this.colours[beat.leftOut ? "pause" : colour] }).fillRect(x - 1, y(rr) - 1, 2, 2);
+        Object.assign(this.pen, { fillStyle: this.colours[beat.leftOut ? "pause" : colour] }).fillRect(
+          x - 1,
+          y(rr) - 1,
+          2,
+          2,
+        );
         continue;
       }
       this.#upright(beat.time - rr / 2, "line", rr / this.secondsAPixel, y(rr) - 1, y(rr) + 1);
       this.#dot(x, y(rr), 2.5, colour, beat.leftOut || this.beats.excludedAt(beat.time));
       if (worded) this.#text(Math.round(1000 * rr), this.x(beat.time - rr / 2), y(rr) - 4);
     }
-    for (const rr of worded || !points.length ? [] : [longest, shortest]) this.#text(`${Math.round(1000 * rr)} ms`, 4, y(rr) + 4, "ink", "left");
+    for (const rr of worded || !points.length ? [] : [longest, shortest])
+      this.#text(`${Math.round(1000 * rr)} ms`, 4, y(rr) + 4, "ink", "left");
   }
 
   draw() {
-    const { canvas, pen, beats } = this, ratio = devicePixelRatio;
+    const { canvas, pen, beats } = this,
+      ratio = devicePixelRatio;
     [this.width, this.height] = [canvas.clientWidth, canvas.clientHeight];
     const size = [Math.round(this.width * ratio), Math.round(this.height * ratio)];
     if (canvas.width !== size[0] || canvas.height !== size[1]) [canvas.width, canvas.height] = size;
@@ -164,11 +220,15 @@ class Strip {
     else this.#shade([[-9, 9].map((pixels) => this.cursor + pixels * this.secondsAPixel)], "beat");
     if (this.dragged !== null) this.#upright(this.dragged, "pause", 2, LABELS_PX);
 
-    const first = beats.from(this.start), end = Math.min(beats.list.length, beats.from(this.stop) + 1);
-    const places = Array.from({ length: end - first }, (_, k) => first + k), pixelsABeat = this.width / places.length;
-    const bottom = this.height - AXIS_PX - 8, middle = this.ecg ? bottom - INTERVALS_PX : LABELS_PX + 50;
+    const first = beats.from(this.start),
+      end = Math.min(beats.list.length, beats.from(this.stop) + 1);
+    const places = Array.from({ length: end - first }, (_, k) => first + k),
+      pixelsABeat = this.width / places.length;
+    const bottom = this.height - AXIS_PX - 8,
+      middle = this.ecg ? bottom - INTERVALS_PX : LABELS_PX + 50;
     this.#marks(places, this.ecg ? this.#trace(LABELS_PX + 4, middle) : () => NaN, middle, pixelsABeat > 12);
     this.#intervals(places, middle + 28, bottom, pixelsABeat > 34);
-    if (this.ecg && !this.ecg.holds(this.start + this.length / 2)) this.#text("The page holds no ECG here", this.width / 2, middle / 2, "ink");
+    if (this.ecg && !this.ecg.holds(this.start + this.length / 2))
+      this.#text("The page holds no ECG here", this.width / 2, middle / 2, "ink");
   }
 }
