@@ -68,6 +68,7 @@ def test_corrections_of_format_1_open_whole(hrv):
         ["time_s", *TIMES[:20], *TIMES[21:], TIMES[20], TIMES[3]],
         ["Time (s);Label", *(f"{t};n".replace(".", ",") for t in TIMES)],
         ["sample", *TRUE],
+        ["time_s,rr_ms", *(f"{t}," for t in TIMES)],
         TIMES,
         TRUE,
         [json.dumps({"time_s": TIMES.tolist()})],

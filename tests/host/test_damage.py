@@ -122,6 +122,17 @@ def test_a_counter_shows_lost_packets_and_a_garbled_count_shows_none():
     assert values.tolist() == x.tolist()
 
 
+@pytest.mark.parametrize("joined", [2999, 3003, 3007, 3012, 3015])
+@pytest.mark.parametrize("modulus", [256, 1 << 30])
+def test_a_repeated_packet_with_a_joined_line_is_no_loss(joined, modulus):
+    x = ecg(20)[0] + np.arange(len(ecg(20)[0])) % 5
+    lines = [f"{k % modulus},{value}" for k, value in enumerate(x)]
+    lines[3008:3008] = lines[3000:3008]
+    lines[joined : joined + 2] = [lines[joined] + lines[joined + 1]]
+    values = np.concatenate(list(open_signal(Path(written("a.csv", "n,ecg", lines)), Choices(250))[1].chunks()))
+    assert len(values) == len(x) and np.isnan(values).sum() == np.sum(values != x) <= 2
+
+
 def test_rounded_stamps_are_no_repeats():
     x = ecg(10, 1000)[0] // 16
     lines = [f"{int(k / 1.024)},{value}" for k, value in enumerate(x)]

@@ -40,3 +40,9 @@ def test_good_inputs_are_read_and_altered_ones_raise_no_fault(name, tmp_path_fac
 def test_a_line_with_a_good_checksum_and_a_bad_form_counts_as_damaged(line):
     board = Board(Script(line.encode() + b"\nbeat n=7 rr=- bpm=- q=1 new=key"))
     assert [message.fields["n"] for message in board.poll() + board.poll()] == ["7"] and board.reader.damaged == 1
+
+
+def test_an_edf_channel_without_samples_is_refused(tmp_path, refusal):
+    discontinuous = PARSERS["edf"].seeds()[2]
+    (tmp_path / "a.edf").write_bytes(discontinuous[:688] + b"0       " + discontinuous[696:])
+    assert "gives ECG no samples" in refusal("detect", tmp_path / "a.edf", "--fs", 250)

@@ -75,10 +75,8 @@ def _listed(args: Namespace, source: Source, found: lists.RrList) -> Beats:
 def _detected(args: Namespace, shown: Shown, source: Source | None = None) -> Beats:
     recording = inputs.recording(args, source)
     setup = inputs.setup(args, labels=True, breathing=shown is not None)
-    needed = shown is not None or not args.beats
-    return sources.of_recording(
-        recording, [b for b, _ in detect(recording, setup, shown)] if needed else [], setup.title
-    )
+    found = () if args.beats and shown is None else detect(recording, setup, shown)
+    return sources.of_recording(recording, [beat for beat, _ in found], setup.title)
 
 
 def _annotations_alone(path: Path) -> Path | None:

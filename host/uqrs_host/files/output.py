@@ -78,9 +78,8 @@ def new_file(path: Path, binary: bool = False, replace: bool = False) -> Iterato
     partial = path.with_name(f".uqrs-{run}-{secrets.token_hex(4)}.partial")
     try:
         with writing(path, partial):
-            with (
-                partial.open("xb") if binary else partial.open("x", encoding="utf-8", errors="backslashreplace") as file
-            ):
+            file = partial.open("xb") if binary else partial.open("x", encoding="utf-8", errors="backslashreplace")
+            with file:
                 yield file
             sync(partial)
             if replace:

@@ -161,6 +161,8 @@ def read_edf(source: Source, choices: Choices) -> Signal:
     file = _File(source)
     choice = channels.choose([channel.name for channel in file.channels], choices, file.excerpt)
     channel = file.channels[choice.index]
+    if not channel.samples:
+        raise UserError(f"{source}: the header gives {channel.name} no samples")
     fs = float(f"{channel.samples / file.record_s:.9g}")
     notes, warnings = [f"rate: {fs:g} Hz, from the header", choice.note], file.warnings + choice.warnings
     return Signal(

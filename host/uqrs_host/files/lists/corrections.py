@@ -130,7 +130,7 @@ def read(columns: Columns, fs: float = 1) -> RrList:
     quality = np.nan_to_num(_numbers(columns, "quality")[rows], nan=100).clip(0, 100)
     # An empty `rr_ms` marks the beat after a gap, but not in a row that was added with nothing but its time.
     printed = np.isfinite(samples) if "sample" in columns.names else np.isfinite(time_s)
-    broken = printed & np.isnan(rr_s) & ("rr ms" in columns.names)
+    broken = printed & np.isnan(rr_s) & np.isfinite(rr_s).any()
     steps = np.diff(time_s, prepend=np.nan)
     broken |= (steps > _SPANS_MORE * rr_s) & (steps > _SPANS_MORE * np.median(steps[1:] if len(steps) > 1 else 0))
     broken[0] = True

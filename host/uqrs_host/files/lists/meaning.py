@@ -186,7 +186,9 @@ def _intervals(columns: Columns, column: int, choices: Choices, insist: bool) ->
         raise NoListError("the strap was offline throughout")
     if clock_s is not None and np.nansum(np.abs(rr_s[1:])) > 1.03 * (np.nanmax(clock_s) - np.nanmin(clock_s)) + 5:
         warnings.append("the intervals outrun the clock, so some rows may be there twice")
-    time_s, follows = clock.placed(rr_s, clock_s - clock_s[0] if clock_s is not None and columns.started else clock_s)
+    if clock_s is not None and columns.started:  # it counts from midnight
+        clock_s = clock_s - np.nanmin(clock_s)
+    time_s, follows = clock.placed(rr_s, clock_s)
     labels, quality, read_as = _labels(columns, rows), np.full(len(rows), 100.0), f"RR intervals in {unit}"
     if own and "quality" in names:
         quality = np.nan_to_num(finite(columns.numbers(names.index("quality")))[rows], nan=100).clip(0, 100)

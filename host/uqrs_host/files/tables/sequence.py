@@ -15,6 +15,7 @@ from uqrs_host.files.tables.spool import Spool
 VALUE, TIME, COUNT = range(3)
 _REACH = 2048  # rows; how long ago a repeated packet may have come first
 _LONGEST_LOSS = 10_000_000  # rows; a longer jump is a counter that was set
+_LONGEST_PACKET = 256  # rows
 _SURE = 0.9
 
 
@@ -73,6 +74,20 @@ def _sent_again(rows: Values, modulus: int) -> NDArray[np.bool_]:
     return again
 
 
+def _sent_again_in_part(rows: Values, modulus: int) -> NDArray[np.bool_]:
+    """The same for counted rows of which one copy is damaged. A wrapping counter would show it as a long loss."""
+    again, wrap = np.zeros(len(rows), bool), modulus or np.inf
+    backs = -np.diff(rows[:, 1]) % wrap
+    for k in (np.flatnonzero((backs > 0) & (backs < min(wrap / 2, _LONGEST_PACKET))) + 1).tolist():
+        back = int(backs[k - 1])
+        passed = (rows[k - 1, 1] - rows[k : k + back + 1, 1]) % wrap > back
+        run = rows[k : k + int(np.argmax(np.append(passed, True)))]
+        earlier = set(map(tuple, rows[max(0, k - back - 1) : k].tolist()))
+        if sum(tuple(row) in earlier for row in run.tolist()) >= max(3, len(run) / 2):
+            again[k : k + len(run)] = True
+    return again
+
+
 class Sequence:
     def __init__(self, counter: Counter | None) -> None:
         self._counter, self._spool = counter, Spool(3)
@@ -86,6 +101,8 @@ class Sequence:
             pairs = rows[:, [VALUE, COUNT if counter else TIME]]
             kept = np.flatnonzero(~_doubled(pairs, bool(counter)))
             kept = kept[~_sent_again(pairs[kept], counter.modulus if counter else 0)]
+            if counter and counter.rows == 1:
+                kept = kept[~_sent_again_in_part(pairs[kept], counter.modulus)]
             own = kept[(kept >= start - first) & (kept < start - first + CHUNK)]
             self._repeated += min(CHUNK, len(self._spool) - start) - len(own)
             yield rows[own]
