@@ -74,6 +74,7 @@ def _sent_again(rows: Values, modulus: int) -> NDArray[np.bool_]:
     return again
 
 
+@np.errstate(invalid="ignore")  # a garbled count may be infinite
 def _sent_again_in_part(rows: Values, modulus: int) -> NDArray[np.bool_]:
     """The same for counted rows of which one copy is damaged. A wrapping counter would show it as a long loss."""
     again, wrap = np.zeros(len(rows), bool), modulus or np.inf
