@@ -122,7 +122,7 @@ def corrected(source: Beats, found: RrList, name: str) -> Beats:
             f"{name} has beats up to {last_s:.1f} s, and {source.name} lasts {source.stop_s:.1f} s; "
             "give the times in seconds from the start of that recording"
         )
-    gaps = (dataclasses.replace(source, beats=[]) if source.recording else source).gaps()
+    gaps = source.holes() if source.recording else source.gaps()  # a detector's own breaks go with its beats
     return dataclasses.replace(
         source,
         beats=listed(found, source.fs, gaps),
