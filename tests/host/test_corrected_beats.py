@@ -205,3 +205,11 @@ def test_any_rate_and_unit_is_exported(uqrs_command, fs, unit):
 def test_a_tables_clock_gives_its_start(stamp, started):
     name = written(["time,ecg", *(f"{stamp(k / 250)},{value}" for k, value in enumerate(X[:2000]))])
     assert api.read(name).signal.started == started
+
+
+@pytest.mark.parametrize("volts_a_count", [1e-6, 2.3e-6, 1e-9])
+def test_a_signal_in_volts_is_not_exported_as_a_flat_line(uqrs_command, volts_a_count):
+    np.save("a.npy", (X - 1900) * volts_a_count)
+    assert uqrs_command("detect", "a.npy", "--fs", 250, "--edf", "a.edf")[0] == 0
+    with pyedflib.EdfReader("a.edf") as file:
+        assert np.corrcoef(file.readSignal(0)[: len(X)], X)[0, 1] == pytest.approx(1, abs=1e-9)

@@ -42,8 +42,9 @@ def _scale(recording: Recording) -> _Scale:
     """The coarsest steps that lose nothing: whole numbers, so many decimals, or a converter's own."""
     ranges = np.array([(x.min(), x.max()) for x in _known(recording)])
     low, high = float(ranges.min()), float(ranges.max())
-    fitting = (step for step in (1, *0.1 ** np.arange(1, 7), 1 / recording.gain) if high - low <= 65535 * step)
-    for step in fitting:
+    steps = (1, *0.1 ** np.arange(1, 7), 1 / recording.gain)
+    # A signal that is far smaller than a step would seem to lie on its grid.
+    for step in (step for step in steps if low == high or step / 2 <= high - low <= 65535 * step):
         if all(np.abs((x - low) / step - np.rint((x - low) / step)).max() < 0.01 for x in _known(recording)):
             own = abs(low / step - round(low / step)) < 0.01 and low / step >= _LOWEST and high / step <= _HIGHEST
             return _Scale(0 if own else low - _LOWEST * step, step, True)
