@@ -1,6 +1,7 @@
 """--beats, edited tables of beats, the exports, and when a recording began."""
 
 import json
+import re
 from datetime import date, datetime, time
 from pathlib import Path
 
@@ -190,6 +191,18 @@ def test_any_rate_and_unit_is_exported(uqrs_command, fs, unit):
             (at * fs, length * fs) for at, length, text in zip(*file.readAnnotations(), strict=True) if " " in text
         ]
     assert holes[0] == pytest.approx((1000, 100), abs=0.3)
+    with pytest.warns(UserWarning, match=f"100 of {len(x)} samples are missing"):
+        again = np.concatenate(list(api.read("a.edf").signal.chunks()))
+    assert np.array_equal(np.isnan(again), np.isnan(x))
+
+
+def test_a_gap_is_still_one_when_the_export_is_read(uqrs_command, hrv):
+    x = X.astype(float)
+    x[TRUE[20] + 40 : TRUE[21] - 40] = np.nan
+    np.save("a.npy", x)
+    assert uqrs_command("detect", "a.npy", "--fs", 250, "--edf", "a.edf")[0] == 0
+    before, after = hrv("a.npy", "--fs", 250), hrv("a.edf")
+    assert (after["left_out_gap"], after["rmssd_ms"]) == (1, before["rmssd_ms"])
 
 
 @pytest.mark.parametrize(
@@ -210,6 +223,7 @@ def test_a_tables_clock_gives_its_start(stamp, started):
 @pytest.mark.parametrize("volts_a_count", [1e-6, 2.3e-6, 1e-9])
 def test_a_signal_in_volts_is_not_exported_as_a_flat_line(uqrs_command, volts_a_count):
     np.save("a.npy", (X - 1900) * volts_a_count)
-    assert uqrs_command("detect", "a.npy", "--fs", 250, "--edf", "a.edf")[0] == 0
+    told = uqrs_command("detect", "a.npy", "--fs", 250, "--edf", "a.edf")[2]
+    offset, step = map(float, re.search(r"holds counts: a value is (\S+) \+ (\S+) times", told).groups())
     with pyedflib.EdfReader("a.edf") as file:
-        assert np.corrcoef(file.readSignal(0)[: len(X)], X)[0, 1] == pytest.approx(1, abs=1e-9)
+        assert (offset + step * file.readSignal(0)[: len(X)]) / volts_a_count == pytest.approx(X - 1900, abs=0.01)

@@ -22,6 +22,7 @@ from uqrs_host.board.client import Board
 from uqrs_host.board.transport import DisconnectedError
 from uqrs_host.errors import UserError
 from uqrs_host.files import lists
+from uqrs_host.files.formats.edf_file import NO_SIGNAL
 from uqrs_host.files.lists import corrections
 from uqrs_host.files.recordings import Choices, open_recording, open_source
 from uqrs_host.holter import archive, contents, export, stored
@@ -112,11 +113,11 @@ def _beat_lists() -> list[bytes]:
 
 
 def _edfs() -> list[bytes]:
-    seeds = []
+    seeds, as_ours = [], {"equipment": "uqrs_1", "annotations": [[1, 0.5, NO_SIGNAL]]}
     with tempfile.TemporaryDirectory() as folder:
         for name, labels in (("a.edf", ["ECG"]), ("a.bdf", ["Pleth", "II", "V1"])):
             headers = highlevel.make_signal_headers(labels, "mV", 125, -4096, 4096)
-            highlevel.write_edf(f"{folder}/{name}", [np.array(_ecg(375), float)] * len(labels), headers)
+            highlevel.write_edf(f"{folder}/{name}", [np.array(_ecg(375), float)] * len(labels), headers, as_ours)
             seeds.append(Path(folder, name).read_bytes())
     return [*seeds, seeds[0].replace(b"EDF+C", b"EDF+D")]
 

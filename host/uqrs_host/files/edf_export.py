@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from uqrs.version import __version__
 from uqrs_host.files.conditioning import stretch
+from uqrs_host.files.formats.edf_file import NO_SIGNAL
 from uqrs_host.files.output import new_file
-from uqrs_host.files.recording import Recording, Values
+from uqrs_host.files.recording import Recording, Signal, Values
 
 Span = tuple[float, float]
 
@@ -73,16 +74,26 @@ def _record_s(fs: float) -> int:
     return min(lengths, key=lambda s: max(_RATE_ERROR, abs(round(fs * s) / (fs * s) - 1)))
 
 
-def _signal(recording: Recording, digital: NDArray[np.int16], scale: _Scale, fs: float) -> edfio.EdfSignal:
-    source = recording.signal
-    limits = int(digital.min()), int(digital.max())
-    limits = limits if limits[0] < limits[1] else (_LOWEST, _HIGHEST)
-    factor, zero, unit = (1000 * source.millivolts, source.zero, "uV") if source.millivolts else (1, 0, "")
+def _physical(source: Signal, scale: _Scale, limits: tuple[int, int]) -> tuple[float, float, str] | None:
+    """The values at those digital limits, and their unit. None if a header cannot hold them."""
+    factor, zero = (1000 * source.millivolts, source.zero) if source.millivolts else (1, 0)
     low, high = (round((scale.offset + scale.step * limit - zero) * factor, 9) for limit in limits)
     if max(abs(low), abs(high)) > _WIDEST_FIELD or abs(high - low) < 0.01:
-        (low, high), unit = limits, ""
-    elif unit:
-        low, high, unit = low / 1000, high / 1000, "mV"
+        return None
+    return (low / 1000, high / 1000, "mV") if source.millivolts else (low, high, "")
+
+
+def _signal(
+    source: Signal, digital: NDArray[np.int16], scale: _Scale, fs: float, warnings: list[str]
+) -> edfio.EdfSignal:
+    limits = int(digital.min()), int(digital.max())
+    limits = limits if limits[0] < limits[1] else (_LOWEST, _HIGHEST)
+    if (physical := _physical(source, scale, limits)) is None:
+        warnings.append(
+            "an EDF header cannot state values of this size, so the export holds counts: "
+            f"a value is {scale.offset:.9g} + {scale.step:.9g} times its count"
+        )
+    low, high, unit = physical or (*limits, "")
     name = "".join(c if " " <= c <= "~" else "_" for c in source.channel)
     label = (name if name.upper().startswith("ECG") else f"ECG {name}")[:16]
     return edfio.EdfSignal.from_digital(
@@ -92,7 +103,7 @@ def _signal(recording: Recording, digital: NDArray[np.int16], scale: _Scale, fs:
 
 def _spans(text: str, spans: Iterable[Span], fs: float) -> Iterator[edfio.EdfAnnotation]:
     """`spans` count samples."""
-    return (edfio.EdfAnnotation(round(first / fs, 4), round((end - first) / fs, 4), text) for first, end in spans)
+    return (edfio.EdfAnnotation(round(first / fs, 6), round((end - first) / fs, 6), text) for first, end in spans)
 
 
 def write_edf(
@@ -106,14 +117,15 @@ def write_edf(
     unwanted = np.clip(np.array(excluded).reshape(-1, 2) * recording.fs - recording.start, 0, recording.length)
     annotations = [
         *(edfio.EdfAnnotation(round(max(0, at - recording.start) / fs, 4), None, label or "N") for at, label in beats),
-        *_spans("no signal", holes, fs),
+        *_spans(NO_SIGNAL, holes, fs),
         *_spans("excluded", ((first, end) for first, end in unwanted.tolist() if first < end), fs),
     ]
     started = recording.signal.started
     moment = started.moment(recording.start / recording.fs) if started else None
     day = moment.date() if moment and started and started.day and moment.year < 2085 else None
+    warnings = [] if scale.exact else [f"EDF has 16 bits, so the export is rounded to steps of {scale.step:.3g}"]
     edf = edfio.Edf(
-        [_signal(recording, digital, scale, fs)],
+        [_signal(recording.signal, digital, scale, fs, warnings)],
         recording=edfio.Recording(startdate=day, equipment_code=f"uqrs_{__version__}"),
         starttime=moment.time().replace(microsecond=0) if moment else None,
         data_record_duration=record_s,
@@ -121,4 +133,4 @@ def write_edf(
     )
     with new_file(path, binary=True) as file:
         edf.write(file)  # type: ignore[arg-type]
-    return [] if scale.exact else [f"EDF has 16 bits, so {path} holds the values rounded to steps of {scale.step:.3g}"]
+    return warnings

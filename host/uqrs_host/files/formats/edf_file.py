@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uqrs_host.errors import UserError
+from uqrs_host.files.conditioning import stretch
 from uqrs_host.files.recording import CHUNK, MILLIVOLTS, Choices, Signal, Values
 from uqrs_host.files.source import Source
 from uqrs_host.files.start import Start, start_at
@@ -27,6 +28,8 @@ _FIELDS = {"label": 16, "sensor": 80, "unit": 8, "low": 8, "high": 8, "least": 8
 _READ_BYTES = 1 << 22
 _LARGEST_RECORD = 1 << 28
 _ONSET = re.compile(rb"([-+]\d+(?:[.,]\d*)?)[\x14\x15]")
+NO_SIGNAL = "no signal"  # our own export's annotation for samples that it had to make up
+_MADE_UP = re.compile(rb"\+(\d{1,9}(?:\.\d*)?)\x15(\d{1,9}(?:\.\d*)?)\x14%s\x14" % NO_SIGNAL.encode())
 
 
 def _text(field: bytes) -> str:
@@ -75,6 +78,8 @@ class _File:
         notes = [channel for channel in self.channels if re.match(r"[EB]DF Annotations", channel.name, re.IGNORECASE)]
         self.channels = [channel for channel in self.channels if channel not in notes]
         self.clock = notes[0] if notes and fixed[193:197] == b"DF+D" else None
+        own_export = b" uqrs_" in fixed[88:168] and self.record_s >= 1 and not self.clock
+        self.own_notes = notes[0] if notes and own_export else None
         self.warnings = []
         held = (source.size - self.start) / self.record_bytes
         self.records = int(declared) if 0 < declared <= held else math.ceil(held)
@@ -133,6 +138,13 @@ class _File:
         values = np.concatenate([self._values(data, channel) for data in self._blocks(first, first + size)])
         return values[: round(2 * EXCERPT_S * fs)], fs
 
+    def made_up(self) -> list[tuple[float, float]]:
+        """The onset and the duration of each such span, in seconds."""
+        if self.own_notes is None:
+            return []
+        texts = (self._bytes(data, self.own_notes).tobytes() for data in self._blocks(0, self.records))
+        return [(float(onset), float(length)) for text in texts for onset, length in _MADE_UP.findall(text)]
+
     def chunks(self, channel: _Channel) -> Iterator[Values]:
         """In a discontinuous file each record tells its time, and the pauses become NaN."""
         expected = None
@@ -157,6 +169,17 @@ class _File:
                 expected += self.record_s
 
 
+def _without(chunks: Iterator[Values], holes: list[tuple[int, int]], length: int) -> Iterator[Values]:
+    """NaN in the holes. One that reaches the file's `length` only filled its last record, and is cut off."""
+    end = next((first for first, stop in holes if stop == length), math.inf)
+    at = 0
+    for values in stretch(chunks, 0, end):
+        for first, stop in holes:
+            values[max(0, first - at) : max(0, stop - at)] = np.nan
+        at += len(values)
+        yield values
+
+
 def read_edf(source: Source, choices: Choices) -> Signal:
     file = _File(source)
     choice = channels.choose([channel.name for channel in file.channels], choices, file.excerpt)
@@ -165,9 +188,10 @@ def read_edf(source: Source, choices: Choices) -> Signal:
         raise UserError(f"{source}: the header gives {channel.name} no samples")
     fs = float(f"{channel.samples / file.record_s:.9g}")
     notes, warnings = [f"rate: {fs:g} Hz, from the header", choice.note], file.warnings + choice.warnings
+    holes = [(round(onset * fs), round((onset + length) * fs)) for onset, length in file.made_up()]
     return Signal(
         fs,
-        lambda: file.chunks(channel),
+        lambda: _without(file.chunks(channel), holes, file.records * channel.samples),
         channel.name,
         channel.millivolts,
         notes=notes,
