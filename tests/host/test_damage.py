@@ -13,13 +13,14 @@ import pytest
 import scipy.io
 import wfdb
 
+import uqrs
 from tests.support.helpers import ecg, rows
 from uqrs_host import cache
 from uqrs_host.analysis.rates import Summary
 from uqrs_host.errors import UserError
 from uqrs_host.files import exports, output
 from uqrs_host.files.annotations import beat_at, read_labels
-from uqrs_host.files.lists.meaning import looks_like_ecg
+from uqrs_host.files.lists.shape import looks_like_ecg
 from uqrs_host.files.recordings import Choices, open_signal
 
 K = np.arange(400)
@@ -108,8 +109,16 @@ def test_no_list_is_taken_for_an_ecg_nor_an_ecg_for_a_list(data, database):
         record = wfdb.rdrecord(str(header.with_suffix("")), sampto=3000, physical=False)
         rr = np.rint(np.diff(read_labels(header.with_suffix("")).beats) * 1000 / record.fs)
         mistaken += [(header.stem, "list", n) for n in (350, 3000) if looks_like_ecg(rr[:n])]
-        mistaken += [(header.stem, "ecg")] * (not looks_like_ecg(record.d_signal[:, 0] * 1.0))
+        mistaken += [(header.stem, "ecg", k) for k, x in enumerate(record.d_signal.T) if not looks_like_ecg(x * 1.0)]
     assert mistaken == []
+
+
+def test_a_faint_ecg_under_hum_is_no_list_and_a_paced_heart_is_one(hrv, refusal):
+    x, k, rng = ecg(20)[0], np.arange(len(ecg(20)[0])), np.random.default_rng(0)
+    faint = 1000 + 15 * (x - np.median(x)) / np.ptp(x) + 3 * np.sin(k * 2 * np.pi / 5) + rng.normal(0, 0.5, len(k))
+    assert "give the rate with --fs" in refusal("hrv", written("a.txt", "", np.rint(faint)))
+    paced = np.diff(np.rint(1000 * np.arange(401) + rng.normal(0, 1, 401)))
+    assert hrv(written("b.txt", "", paced))["mean_bpm"] == pytest.approx(60, abs=0.01)
 
 
 def test_a_counter_shows_lost_packets_and_a_garbled_count_shows_none():
@@ -225,6 +234,24 @@ def test_the_channel_is_judged_over_the_whole_recording():
     early = np.arange(len(x)) < 250 * 100
     np.save("a.npy", np.c_[np.where(early, x, noise), np.where(early, noise, x)])
     assert open_signal(Path("a.npy"), Choices(250))[1].channel == "column 1"
+
+
+@pytest.mark.parametrize(("filler", "unit"), [(-32768, 1), (99999, 1), (-9.999, 0.0002)])
+def test_a_value_at_which_the_signal_sticks_far_from_the_rest_is_a_gap(uqrs_command, hrv, filler, unit):
+    stuck = np.full(250 * 40, filler)
+    x = (ecg(20)[0] - 1900 + 400 * np.sin(np.arange(len(ecg(20)[0])) * 2 * np.pi / 5)) * unit
+    np.save("stuck.npy", np.r_[stuck, x, stuck[:1000], x])
+    np.save("gaps.npy", np.r_[stuck * np.nan, x, stuck[:1000] * np.nan, x])
+    _, out, err = uqrs_command("detect", "stuck.npy", "--fs", 250)
+    assert out == uqrs_command("detect", "gaps.npy", "--fs", 250)[1] and f"sticks at {filler}" in err
+    assert uqrs.detect(np.load("stuck.npy"), 250).tolist() == [int(row["sample"]) for row in rows(out)]
+    assert hrv("stuck.npy", "--fs", 250)["left_out_gap"] == 1
+
+
+def test_a_flat_line_at_the_signals_own_level_is_a_pause_and_no_gap(hrv):
+    x = ecg(20)[0]
+    np.save("a.npy", np.r_[x, np.full(2500, x[-1]), x])
+    assert hrv("a.npy", "--fs", 250)["left_out_gap"] == 0
 
 
 def test_no_mean_rate_from_a_signal_that_is_nearly_all_unusable():

@@ -50,6 +50,10 @@ class Conditioned:
             )
         self._chunks, self._slowed = chunks, slowed
         survey = surveyed(streams.evened(chunks()), slowed)
+        # A filler stands for a lead that is off. As a gap, it starts the detector anew, as a board would.
+        if fillers := () if as_is else survey.fillers:
+            self._chunks = lambda: (np.where(np.isin(chunk, fillers), np.nan, chunk) for chunk in chunks())
+            survey = surveyed(streams.evened(self._chunks()), slowed)
         self.length, self.missing = survey.length, survey.missing
         self._up = math.ceil(2 * MIN_RATE_HZ / slowed) if slowed < MIN_RATE_HZ else 1
         self._down = math.ceil(2 * slowed / MAX_RATE_HZ) if slowed > MAX_RATE_HZ else 1
@@ -67,6 +71,8 @@ class Conditioned:
             self.notes.append(f"scale: {self.gain:.4g} counts for one unit of the file")
         if self._drift:
             self.notes.append(f"the baseline drifts beyond 16 bits, so a {_DRIFT_HZ} Hz high-pass is applied")
+        if fillers:
+            self.notes.append(f"where the signal sticks at {fillers[0]:g}, far from the rest, it counts as missing")
         if self.missing:
             self.warnings.append(
                 f"{self.missing} of {self.length} samples are missing or unreadable; gaps up to "

@@ -12,6 +12,7 @@ _PROBES = 9  # samples of a window that tell its level
 _LEVELS_A_CHUNK = 1024
 _CHUNKS_WITH_LEVELS = 32
 _NEAR_STEPS = 8  # over more, the error of a first guess at the step adds up
+_FILLER_SWINGS = 10  # how far from the signal
 
 
 @dataclass
@@ -25,6 +26,7 @@ class Survey:
     middle: float = 0  # one of the values
     drift: float = 0
     step: float = 0  # the values lie on a grid of this spacing, or 0
+    fillers: tuple[float, ...] = ()  # values at which it sticks, far from all the rest
 
 
 def _ranked(values: Values, share: float) -> float:
@@ -46,6 +48,13 @@ def _step(values: Values, swing: float, origin: float) -> float:
     step = float(rises[near].sum() / steps[near].sum())
     places = (levels - origin) / step
     return step if near.mean() > 0.5 and np.mean(np.abs(places - np.rint(places)) < 0.3) > 0.98 else 0
+
+
+def _fillers(still: Values, lively: Values, swing: float) -> tuple[float, ...]:
+    """`still` and `lively` are the levels of the windows that are constant, and of the others."""
+    if not len(still) or not len(lively):
+        return ()
+    return tuple(np.unique(still[np.abs(still - _ranked(lively, 0.5)) > _FILLER_SWINGS * swing]).tolist())
 
 
 def surveyed(chunks: Iterable[Values], fs: float) -> Survey:
@@ -78,5 +87,6 @@ def surveyed(chunks: Iterable[Values], fs: float) -> Survey:
         survey.middle = _ranked(middle, 0.5)
         survey.drift = max(float(middle.max()) - survey.middle, survey.middle - float(middle.min()))
         with np.errstate(all="ignore"):  # a wild value may overflow
+            survey.fillers = _fillers(middle[swing == 0], middle[swing > 0], survey.swing)
             survey.step = _step(np.concatenate(levels), survey.swing, survey.middle)
     return survey

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from uqrs_host.errors import UserError
 from uqrs_host.files.lists import clock
+from uqrs_host.files.lists.shape import SHORTEST_ECG, looks_like_ecg
 from uqrs_host.files.recording import Choices, Values
 from uqrs_host.files.start import Start, start_by_stamp
 
 _USUAL_S = (0.2, 2.5)  # a person's median interval lies between these
 _UNITS_S = {"ms": 1e-3, "s": 1.0}
-_SHORTEST_ECG = 200  # values
 
 _UNIT = r"(?:\W*(?:in\W*)?(?:m?s|m?sec|(?:milli)?seconds|samples|1\W?1024\W*s?(?:ec)?))?\W*"
 RR_NAME = re.compile(rf"\W*+(?:r\W?r|nn|ibi|pp|inter\W?beat)\W*+(?:i|s|intervals?|values?|data)??{_UNIT}")
@@ -67,28 +67,6 @@ class RrList:
     notes: list[Note] = field(default_factory=list)
     recording: str | None = None  # that it says it is of
     detector: str | None = None
-
-
-def looks_like_ecg(values: Values) -> bool:
-    """ADC counts can lie where intervals do. But a QRS is a rare run of steep steps, and comes again and again.
-
-    An odd interval stands alone, so the step after it turns back.
-    """
-    if len(values) < _SHORTEST_ECG:
-        return False
-    steps = np.diff(values)
-    power = np.mean(steps**2)
-    if not power:
-        return True  # a flat line
-    onward = np.mean(steps[1:] * steps[:-1]) / power
-    smooth, spiky = np.mean(np.abs(steps)) < 0.31 * values.std(), np.mean(steps**4) / power**2
-    envelope = np.convolve(np.abs(values[4:] - values[:-4]), np.ones(12), "valid")
-    if (onward > 0.05 and smooth and envelope.std() > 0.55 * envelope.mean()) or (onward > 0.25 and spiky > 10):
-        return True
-    bursts = envelope - envelope.mean()
-    likeness = np.correlate(bursts, bursts, "full")[len(bursts) - 1 :]
-    recurs = likeness[max(40, int(np.argmax(likeness < 0))) :].max() > 0.4 * likeness[0]
-    return bool(recurs and envelope.std() > 0.5 * envelope.mean() and onward > -0.25)
 
 
 def _unit(rr: Values, time_scale: float, units: dict[str, float]) -> str | None:
@@ -174,7 +152,7 @@ def _intervals(columns: Columns, column: int, choices: Choices, insist: bool) ->
     if clock_s is None and not named and timed:
         raise NoListError("its first column does not advance by the second")
     if clock_s is None and not insist:
-        held = len(rows) >= _SHORTEST_ECG and len(names) > 1 and np.mean(np.diff(rr[rows]) == 0) > 0.9
+        held = len(rows) >= SHORTEST_ECG and len(names) > 1 and np.mean(np.diff(rr[rows]) == 0) > 0.9
         if held or (not named and (fs or "sample" in names[column] or looks_like_ecg(rr[np.isfinite(rr)]))):
             raise NoListError("it holds a signal")
     if any(map(ECG_NAME.search, names)) and not insist and (clock_s is None or not named or len(rows) < len(rr) / 10):
