@@ -142,6 +142,75 @@ def test_a_repeated_packet_with_a_joined_line_is_no_loss(joined, modulus):
     assert len(values) == len(x) and np.isnan(values).sum() == np.sum(values != x) <= 2
 
 
+def signal_in(name):
+    signal = open_signal(Path(name), Choices(250))[1]
+    return np.concatenate(list(signal.chunks())), " ".join(signal.warnings)
+
+
+@pytest.mark.parametrize(("modulus", "first"), [(4096, 0), (10000, 0), (65536, 60000), (65536, 40000)])
+def test_a_counter_that_seldom_wraps_shows_a_loss_across_its_wrap(modulus, first):
+    x = np.tile(ecg(20)[0], 6)
+    counts = (first + np.arange(len(x))) % modulus
+    lost = np.flatnonzero(counts == 0)[-1] + np.arange(-10, 20)
+    values, told = signal_in(
+        written("a.csv", "n,ecg", np.delete([f"{k},{v}" for k, v in zip(counts, x, strict=True)], lost))
+    )
+    assert len(values) == len(x) and np.flatnonzero(values != x).tolist() == lost.tolist() and "anew" not in told
+
+
+PACKETS = {
+    "bare.csv": lambda k, samples: f"{k % 256}," + ",".join(map(str, samples)),
+    "named.jsonl": lambda k, samples: json.dumps({"seq": k % 256, "ecg": samples}),
+    "other.jsonl": lambda k, samples: json.dumps({"data": samples, "id": k}),
+}
+
+
+@pytest.mark.parametrize("name", PACKETS)
+def test_a_packet_in_each_row_has_its_counter_too(name):
+    x = ecg(40)[0][:10000]
+    lines = [PACKETS[name](k, samples) for k, samples in enumerate(x.reshape(-1, 20).tolist())]
+    values, told = signal_in(written(name, "", lines[:100] + lines[102:300] + lines[299:]))
+    assert len(values) == len(x) and np.flatnonzero(values != x).tolist() == list(range(2000, 2040))
+    assert "20 rows repeat" in told and "40 lost rows" in told
+
+
+HEARD = K % 40 < 30
+ENDS = np.cumsum(RR)
+WITH_HOLES = {
+    "ts.json": lambda: [json.dumps([{"ts": t, "rr": r} for t, r in zip(ENDS[HEARD], RR[HEARD], strict=True)])],
+    "empatica.csv": lambda: ["1700000000.0, IBI", *(f"{ENDS[k] / 1000},{RR[k] / 1000}" for k in K[HEARD])],
+    "times_last.csv": lambda: [f"{RR[k]:.0f},{ENDS[k] / 1000}" for k in K[HEARD]],
+    "counted.csv": lambda: ["n,rr", *(f"{k % 256},{RR[k]}" for k in K[HEARD])],
+    "seconds.jsonl": lambda: [
+        json.dumps({"time": 1700000000 + s, "hr": 70, "rr": RR[HEARD & (s == ENDS // 1000)].tolist()})
+        for s in range(int(ENDS[-1] / 1000) + 1)
+    ],
+}
+
+
+@pytest.mark.parametrize("name", WITH_HOLES)
+def test_any_clock_or_counter_shows_a_lists_holes(hrv, name):
+    found = hrv(written(name, "", WITH_HOLES[name]()))
+    assert found["left_out_gap"] == 9 and found["rmssd_ms"] == pytest.approx(RMSSD, rel=0.03)
+
+
+@pytest.mark.parametrize("mean", [500, 1024])
+def test_row_numbers_are_no_clock(hrv, mean):
+    rr = RR - 850 + mean
+    found = hrv(written("a.csv", ",0", [f"{k},{r:.0f}" for k, r in enumerate(rr)]))
+    assert found["mean_nn_ms"] == pytest.approx(mean, abs=2) and "warning" not in found["said"]
+
+
+@pytest.mark.parametrize(
+    ("name", "good", "bad"),
+    [("status", "ok", "Artifact"), ("quality", 1, 0), ("flag", 0, 1), ("valid", "true", "false")],
+)
+def test_a_devices_own_flags_count(hrv, name, good, bad):
+    lines = [f"{r},{good}" if k % 20 != 10 else f"{r + 90},{bad}" for k, r in enumerate(RR)]
+    found = hrv(written("a.csv", f"rr,{name}", lines))
+    assert found["rmssd_ms"] == pytest.approx(RMSSD, rel=0.03) and f"{name!r} marks 20 intervals" in found["said"]
+
+
 def test_rounded_stamps_are_no_repeats():
     x = ecg(10, 1000)[0] // 16
     lines = [f"{int(k / 1.024)},{value}" for k, value in enumerate(x)]

@@ -73,7 +73,8 @@ def _jsons() -> list[bytes]:
     x = _ecg(120)
     packets = [{"time": f"2025-01-02T03:04:{k / 250:06.3f}Z", "ecg": x[k : k + 10]} for k in range(0, 120, 10)]
     leads = {"rate": 250, "leads": [{"name": name, "data": x} for name in ("I", "II")]}
-    return [json.dumps(seed).encode() for seed in ({"fs": 250, "ecg": x}, packets, leads, {"rr": x})]
+    counted = [{"seq": k, "fs": 250, "rr": x[k : k + k % 3]} for k in range(40)]
+    return [json.dumps(seed).encode() for seed in ({"fs": 250, "ecg": x}, packets, leads, {"rr": x}, counted)]
 
 
 def _list(data: bytes, folder: Path) -> None:
@@ -87,11 +88,12 @@ def _lists() -> list[bytes]:
         "timestamp;RR (ms);artifact\n": "2025-01-02 03:04:{s:06.3f};{rr};0\n",
         "time_s,rr_ms\n": "{s},{rr}\n",
         "sample,time_s,rr_ms,quality,label\n": "{ms},{s},{rr},90,N\n",
+        "n,ibi,status\n": "{k},{rr},ok\n",
         "[HRData]\n": "{rr}\n",
         "r_peaks\n": "{ms}\n",
     }
     rr = 800 + np.arange(30) % 7 * 10
-    rows = [{"rr": r, "ms": ms, "s": ms / 1000} for r, ms in zip(rr, np.cumsum(rr), strict=True)]
+    rows = [{"k": k, "rr": rr[k], "ms": ms, "s": ms / 1000} for k, ms in enumerate(np.cumsum(rr))]
     return [(head + "".join(row.format(**cells) for cells in rows)).encode() for head, row in forms.items()]
 
 
@@ -109,7 +111,7 @@ def _beat_lists() -> list[bytes]:
     rows = "".join(f"{k * 0.8 + k % 3 / 50:.4f},N,100,,,\n" for k in range(20))
     notes = "17,V,90,moved relabelled,17.1,\n18,,,added,,\n,,,deleted,2.5,\n,,,excluded,7.5,7.9\n,,,gap,13,13.2\n"
     saved = f"{corrections.heading('a', 'swt')}\ntime_s,label,quality,note,from_s,to_s\n{rows}{notes}"
-    return [saved.encode(), _lists()[3], _lists()[5]]
+    return [saved.encode(), _lists()[3], _lists()[-1]]
 
 
 def _edfs() -> list[bytes]:

@@ -3,6 +3,7 @@
 import math
 import re
 from array import array
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import IO, Any
@@ -18,7 +19,7 @@ from uqrs_host.files.source import Source
 from uqrs_host.files.tables import names
 from uqrs_host.files.tables.columns import MAX_COLUMNS, Table
 from uqrs_host.files.tables.spool import Spool
-from uqrs_host.files.tables.variables import SHORTEST_SIGNAL, Series, Variables
+from uqrs_host.files.tables.variables import SHORTEST_SIGNAL, Packets, Series, Variables
 
 _DEEPEST = 32
 _MOST_PATHS = 20000
@@ -63,6 +64,7 @@ class _Path:
     width: int | None = None  # of all those arrays; 0 if they differ
     last_end: int = 0
     nested: bool = False  # those arrays are themselves items of an array
+    packets: "array[int]" = field(default_factory=lambda: array("q"))  # for each array, its end and its object's number
     texts: list[str] = field(default_factory=list)
     clock: text_cells.ClockParser | None = None
 
@@ -89,12 +91,14 @@ class _Path:
             if len(self.texts) <= MAX_COLUMNS:
                 self.texts.append(text[:200])
 
-    def end_array(self, nested: bool) -> None:
+    def end_array(self, nested: bool, packet: int | None = None) -> None:
         if size := self.count - self.last_end:
             self.width = size if self.width in (None, size) else 0
             self.last_end, self.nested = self.count, nested
             if len(self.ends) <= MAX_COLUMNS:
                 self.ends.append(self.count)
+            if packet is not None:
+                self.packets.extend((self.count, packet))
 
     def settle(self) -> None:
         self.spool.append(np.array(self.buffer))
@@ -124,8 +128,10 @@ def _events(source: Source) -> Iterator[tuple[str, Any]]:
             yield event
 
 
-def _paths(source: Source) -> dict[str, _Path]:
+def _paths(source: Source) -> tuple[dict[str, _Path], Counter[str]]:
+    """Also how many objects there are at each path."""
     paths: dict[str, _Path] = {}
+    objects = Counter[str]()
     stack: list[tuple[str, bool]] = []  # each open container's path, and whether it is an array
     name = ""
     for event, value in _events(source):
@@ -138,8 +144,11 @@ def _paths(source: Source) -> dict[str, _Path]:
                 raise UserError(f"{source} nests deeper than {_DEEPEST} levels")
         elif event in ("end_map", "end_array"):
             name = stack.pop()[0]
-            if event == "end_array" and name in paths:
-                paths[name].end_array(not stack or stack[-1][1])
+            if event == "end_map" and (name in objects or len(objects) < _MOST_PATHS):
+                objects[name] += 1
+            elif event == "end_array" and name in paths:
+                nested = not stack or stack[-1][1]
+                paths[name].end_array(nested, None if nested else objects[stack[-1][0]])
         elif name not in paths and len(paths) >= _MOST_PATHS:
             raise UserError(f"{source} has over {_MOST_PATHS} different keys; keep the ECG's, or save it as CSV")
         else:
@@ -148,11 +157,17 @@ def _paths(source: Source) -> dict[str, _Path]:
                 path.add_text(value)
             else:
                 path.add(math.nan if value is None else float(value))
-    return paths
+    return paths, objects
 
 
-def _add(variables: Variables, name: str, path: _Path, beside: list[list[str]]) -> None:
-    """`beside` holds the texts of its object that may name leads."""
+def _packets(path: _Path, objects: int) -> Packets | None:
+    ends, numbers = np.array(path.packets, np.int64).reshape(-1, 2).T
+    whole = len(ends) > 1 and ends[-1] == path.count and numbers[-1] < objects and (np.diff(numbers) > 0).all()
+    return Packets(ends, numbers, objects) if whole else None
+
+
+def _add(variables: Variables, name: str, path: _Path, beside: list[list[str]], objects: int) -> None:
+    """`beside` holds the texts of its object that may name leads, and there are so many such `objects`."""
     path.settle()
     spool, parts = path.spool, len(path.ends)
     leads = next((texts for texts in beside if len(texts) == len(set(texts)) == parts), None)
@@ -175,12 +190,12 @@ def _add(variables: Variables, name: str, path: _Path, beside: list[list[str]]) 
     else:
         if path.count and np.ptp(values := spool.read(0, _BUFFER)) == 0:  # a rate that every packet repeats
             variables.numbers[name] = float(values[0])
-        variables.series.append(Series(name, path.count, spool.read, bool(path.clock)))
+        variables.series.append(Series(name, path.count, spool.read, bool(path.clock), _packets(path, objects)))
 
 
 def read_json(source: Source, choices: Choices) -> Table:
     with source.read_as("JSON file"):
-        paths = _paths(source)
+        paths, objects = _paths(source)
     variables = Variables(source, texts={name: path.texts for name, path in paths.items() if path.texts})
     leads: dict[str, list[list[str]]] = {}
     for name, texts in variables.texts.items():
@@ -188,7 +203,8 @@ def read_json(source: Source, choices: Choices) -> Table:
             leads.setdefault(name.rpartition(".")[0], []).append(texts)
     for name, path in paths.items():
         if path.numbers:
-            _add(variables, name, path, leads.get(name.rpartition(".")[0], []))
+            parent = name.rpartition(".")[0]
+            _add(variables, name, path, leads.get(parent, []), objects[parent])
     return variables.table(choices)
 
 

@@ -14,7 +14,8 @@ from uqrs_host.files import annotations, recordings
 from uqrs_host.files.formats import text_file, wide_text
 from uqrs_host.files.formats.text_lines import lines
 from uqrs_host.files.lists import corrections, text
-from uqrs_host.files.lists.meaning import Columns, NoListError, RrList, interpreted
+from uqrs_host.files.lists.columns import Columns, NoListError
+from uqrs_host.files.lists.meaning import RrList, interpreted
 from uqrs_host.files.recording import Choices
 from uqrs_host.files.source import Source
 from uqrs_host.files.tables.columns import Table

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from uqrs_host.errors import UserError
 from uqrs_host.files.annotations import beat_class
-from uqrs_host.files.lists.meaning import BEAT_NAME, RR_NAME, Columns, NoListError, Note, RrList, finite
+from uqrs_host.files.lists.columns import BEAT_NAME, RR_NAME, Columns, NoListError, finite
+from uqrs_host.files.lists.meaning import Note, RrList
 from uqrs_host.files.recording import Values
 
 FORMAT = 1

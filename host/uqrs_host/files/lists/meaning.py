@@ -1,7 +1,6 @@
 """Whether columns of numbers are intervals or beats, and in which unit. A name or a stated rate outweighs a guess."""
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -9,39 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uqrs_host.errors import UserError
-from uqrs_host.files.lists import clock
+from uqrs_host.files.lists import clock, flags, timing
+from uqrs_host.files.lists.columns import BEAT_NAME, ECG_NAME, RR_NAME, Columns, NoListError, finite
 from uqrs_host.files.lists.shape import SHORTEST_ECG, looks_like_ecg
 from uqrs_host.files.recording import Choices, Values
 from uqrs_host.files.start import Start, start_by_stamp
 
 _USUAL_S = (0.2, 2.5)  # a person's median interval lies between these
 _UNITS_S = {"ms": 1e-3, "s": 1.0}
-
-_UNIT = r"(?:\W*(?:in\W*)?(?:m?s|m?sec|(?:milli)?seconds|samples|1\W?1024\W*s?(?:ec)?))?\W*"
-RR_NAME = re.compile(rf"\W*+(?:r\W?r|nn|ibi|pp|inter\W?beat)\W*+(?:i|s|intervals?|values?|data)??{_UNIT}")
-BEAT_NAME = re.compile(rf"\W*+(?:(?:ecg )?r\W?)?(?:peak|beat|qrs)s?\W*+(?:times?|samples?|ind(?:ex|ices))??{_UNIT}")
-ECG_NAME = re.compile(r"\b(e[ck]g\d?|lead|mv|uv|raw|adc|signal)\b")
-_TIME_NAME = re.compile(r"time|date|since|elapsed|^t\b")
-_BAD_NAME = re.compile(
-    r"(is\W?)?(offline|invalid|bad|art[ie]fact|error|noise|noisy|rejected|excluded|blocker(\W?bit)?)"
-)
-_GOOD_NAME = re.compile(r"(is\W?)?(valid|ok|good|reliable|(skin\W?|sensor\W?)?contact(\W?status)?)")
-
-
-class NoListError(Exception):
-    pass
-
-
-@dataclass(frozen=True)
-class Columns:
-    names: list[str]  # in lower case, and "" where there is none
-    numbers: Callable[[int], Values]
-    fs: float | None  # from the file's header
-    words: Callable[[int], list[str]] | None = None
-    started: Start | None = None  # by the first row's clock time
-
-    def first(self, pattern: re.Pattern[str]) -> int | None:
-        return next((k for k, name in enumerate(self.names) if pattern.fullmatch(name)), None)
 
 
 class Note(NamedTuple):
@@ -75,10 +49,6 @@ def _unit(rr: Values, time_scale: float, units: dict[str, float]) -> str | None:
         return None
     low, high = _USUAL_S
     return next((u for u, s in units.items() if low <= np.median(positive) * s * time_scale <= high), None)
-
-
-def finite(values: Values) -> Values:
-    return np.where(np.abs(values) < 1e19, values, np.nan)
 
 
 def _labels(columns: Columns, rows: NDArray[np.int64]) -> list[str]:
@@ -116,21 +86,26 @@ def _beats(columns: Columns, column: int, choices: Choices) -> RrList | None:
     return RrList(time_s, follows, _labels(columns, rows), quality, f"beats in {unit}", told, True, started)
 
 
-def _flagged(columns: Columns) -> NDArray[np.bool_]:
-    """The rows that the device itself calls bad."""
-    bad = np.zeros(len(columns.numbers(0)), bool)
-    for k, name in enumerate(columns.names):
-        if _BAD_NAME.fullmatch(name) or _GOOD_NAME.fullmatch(name):
-            flags = columns.numbers(k)
-            if np.isin(flags[np.isfinite(flags)], (0, 1)).all():
-                bad |= flags == 1 if _BAD_NAME.fullmatch(name) else (flags == 0) & (flags == 1).any()
-    return bad
+def _is_signal(columns: Columns, column: int, fs: float | None, found: timing.Timing) -> bool:
+    """Whether values that could be intervals are an ECG, or only stand beside one."""
+    names, values = columns.names, finite(columns.numbers(column))
+    named, rr = RR_NAME.fullmatch(names[column]), values[found.rows]
+    if any(map(ECG_NAME.search, names)):
+        return not (found.stamped and named and len(rr) >= len(values) / 10)
+    if found.stamped:
+        return False
+    held = len(rr) >= SHORTEST_ECG and len(names) > 1 and np.mean(np.diff(rr) == 0) > 0.9
+    return bool(held or (not named and (fs or "sample" in names[column] or looks_like_ecg(rr[np.isfinite(rr)]))))
+
+
+def _is_own_table(columns: Columns, column: int) -> bool:
+    """There an empty cell marks the beat after a gap."""
+    return columns.names[column] == "rr ms" and "time s" in columns.names
 
 
 def _intervals(columns: Columns, column: int, choices: Choices, insist: bool) -> RrList:
     names, fs = columns.names, choices.fs or columns.fs
-    named = bool(RR_NAME.fullmatch(names[column]))
-    own = names[column] == "rr ms" and "time s" in names  # where an empty cell marks the beat after a gap
+    named, own = bool(RR_NAME.fullmatch(names[column])), _is_own_table(columns, column)
     rr = finite(columns.numbers(column))
     filled = np.array([bool(cell) for cell in columns.words(column)], bool) if columns.words else np.isfinite(rr)
     rows = np.flatnonzero(filled | own)
@@ -141,25 +116,27 @@ def _intervals(columns: Columns, column: int, choices: Choices, insist: bool) ->
         if named and len(rows) and not own and not choices.fs and not any(map(ECG_NAME.search, names)):
             raise UserError(f"the column {names[column]!r}: {text}")
         raise NoListError(text)
-    rr_s, clock_s, warnings = rr * units[unit], None, []
-    timed = [k for k, name in enumerate(names) if k != column and (_TIME_NAME.search(name) or not named)]
-    for times in (finite(columns.numbers(k))[rows] for k in timed):
-        once = ~clock.repeats(times, rr[rows])
-        if (clock_s := clock.in_seconds(times[once], rr_s[rows][once], named)) is not None:
-            rows = rows[once]
-            warnings += [f"{np.sum(~once)} rows repeat earlier ones, and were dropped"] * (not once.all())
-            break
-    if clock_s is None and not named and timed:
+    rr_s = rr * units[unit]
+    found = timing.find(columns, column, rr_s, rows)
+    if found.clock_s is None and not named and len(names) > 1:
         raise NoListError("its first column does not advance by the second")
-    if clock_s is None and not insist:
-        held = len(rows) >= SHORTEST_ECG and len(names) > 1 and np.mean(np.diff(rr[rows]) == 0) > 0.9
-        if held or (not named and (fs or "sample" in names[column] or looks_like_ecg(rr[np.isfinite(rr)]))):
-            raise NoListError("it holds a signal")
-    if any(map(ECG_NAME.search, names)) and not insist and (clock_s is None or not named or len(rows) < len(rr) / 10):
+    if not insist and _is_signal(columns, column, fs, found):
         raise NoListError("it holds a signal")
-    if clock_s is not None and unit == "ms" and clock.ticks_are_1024ths(clock_s, rr_s[rows]):
+    if found.clock_s is not None and unit == "ms" and clock.ticks_are_1024ths(found.clock_s, rr_s[found.rows]):
         unit, rr_s = "1/1024 s, as the clock shows", rr_s / clock.TICKS
-    rr_s = np.where(_flagged(columns), -np.abs(rr_s), rr_s)[rows]
+    repeated = len(rows) - len(found.rows)
+    warnings = [f"{repeated} rows repeat earlier ones, and were dropped"] * (repeated > 0)
+    for name, bad in flags.flagged(columns).items():
+        rr_s = np.where(bad, -np.abs(rr_s), rr_s)
+        warnings.append(f"the column {name!r} marks {bad[found.rows].sum()} intervals as bad, and they are left out")
+    return _placed(columns, own, rr_s[found.rows], found, f"RR intervals in {unit}", warnings)
+
+
+def _placed(
+    columns: Columns, own: bool, rr_s: Values, found: timing.Timing, read_as: str, warnings: list[str]
+) -> RrList:
+    """The beats between the intervals, of which the bad ones are negative."""
+    rows, clock_s, names = found.rows, found.clock_s, columns.names
     if not (rr_s > 0).any():
         raise NoListError("the strap was offline throughout")
     if clock_s is not None and np.nansum(np.abs(rr_s[1:])) > 1.03 * (np.nanmax(clock_s) - np.nanmin(clock_s)) + 5:
@@ -167,7 +144,7 @@ def _intervals(columns: Columns, column: int, choices: Choices, insist: bool) ->
     if clock_s is not None and columns.started:  # it counts from midnight
         clock_s = clock_s - np.nanmin(clock_s)
     time_s, follows = clock.placed(rr_s, clock_s)
-    labels, quality, read_as = _labels(columns, rows), np.full(len(rows), 100.0), f"RR intervals in {unit}"
+    labels, quality = _labels(columns, rows), np.full(len(rows), 100.0)
     if own and "quality" in names:
         quality = np.nan_to_num(finite(columns.numbers(names.index("quality")))[rows], nan=100).clip(0, 100)
     if own and clock_s is not None and (edited := clock.disagreements(rr_s, clock_s, follows)):
@@ -181,6 +158,10 @@ def _intervals(columns: Columns, column: int, choices: Choices, insist: bool) ->
     return RrList(time_s, follows, labels, quality, read_as, warnings, started=started)
 
 
+def _rises(values: Values) -> bool:
+    return bool(np.sum(np.diff(finite(values)) >= 0) > 0.9 * len(values))
+
+
 def interpreted(columns: Columns, choices: Choices, insist: bool) -> RrList:
     """Raises NoListError, with the reason, for what may be an ECG. `insist` overrules a guess."""
     if (column := columns.first(RR_NAME)) is not None:
@@ -191,4 +172,5 @@ def interpreted(columns: Columns, choices: Choices, insist: bool) -> RrList:
             return found
     if len(columns.names) > 2:
         raise NoListError("it has no column named RR or IBI, nor one bare column of numbers, nor times and intervals")
-    return _intervals(columns, len(columns.names) - 1, choices, insist)
+    times_come_last = len(columns.names) == 2 and _rises(columns.numbers(1)) and not _rises(columns.numbers(0))
+    return _intervals(columns, 0 if times_come_last else len(columns.names) - 1, choices, insist)

@@ -10,7 +10,7 @@ from uqrs_host.files.formats import text_cells, text_headers
 from uqrs_host.files.formats.text_layout import Splitter, is_comment
 from uqrs_host.files.formats.text_lines import lines
 from uqrs_host.files.lists import corrections
-from uqrs_host.files.lists.meaning import BEAT_NAME, ECG_NAME, RR_NAME, Columns
+from uqrs_host.files.lists.columns import BEAT_NAME, ECG_NAME, RR_NAME, Columns
 from uqrs_host.files.recording import Values
 from uqrs_host.files.source import Source
 

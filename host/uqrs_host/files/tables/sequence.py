@@ -36,9 +36,21 @@ def counter_in(column: int, values: Values, named: bool) -> Counter | None:
     rows = int(np.quantile(np.diff(moves), 0.25)) if len(moves) < 0.45 * len(x) else 1
     if rows > 1 and not named:
         return None
-    low, high = np.quantile(x, (0.0005, 0.9995), method="nearest")
-    wraps = np.any(steps == low - high)
-    return Counter(column, int(high - low + 1) * bool(wraps), rows)
+    low, high = np.quantile(
+        x, (0.0005, 0.9995), method="nearest"
+    )  # without garbled counts, and perhaps a few true ones
+    turns = 1 - steps[(steps <= low - high) & (steps >= 1.01 * (low - high))]
+    wraps = turns[(turns == high - low + 1) | (turns % 256 == 0) | (turns % 100 == 0)]
+    return Counter(column, int(wraps.max(initial=0)), rows)
+
+
+def steps_of(counts: Values, modulus: int) -> Values:
+    """A counter that has not been seen to wrap may yet do so, from just below a power of two."""
+    steps = np.diff(counts)
+    if modulus:
+        return steps % modulus
+    power = 2 ** np.ceil(np.log2(np.clip(counts[:-1], 0, 2**52) + 1))
+    return np.where((steps < 0) & (steps % power <= power // 64), steps % power, steps)
 
 
 def _same(a: Values, b: Values) -> NDArray[np.bool_]:
@@ -110,9 +122,10 @@ class Sequence:
 
     def _missing(self, counts: Values, counter: Counter) -> NDArray[np.int64]:
         """How many rows were lost after each but the last."""
-        steps = np.diff(counts) % counter.modulus if counter.modulus else np.diff(counts)
+        steps = steps_of(counts, counter.modulus)
         across = (steps[:-1] + steps[1:]) % (counter.modulus or np.inf)
-        garbled = np.flatnonzero((np.abs(steps[:-1] - 1) > 1) & (across >= 0) & (across <= 3) & (steps[1:] != 1))
+        returns = (across >= 0) & (across <= 3) & ~np.isin(steps[1:], (0, 1))
+        garbled = np.flatnonzero((np.abs(steps[:-1] - 1) > 1) & returns)
         steps[garbled], steps[garbled + 1] = 1, np.maximum(1, across[garbled] - 1)
         was_set = (steps < 0) | (steps * counter.rows > _LONGEST_LOSS)
         self._resets += int(was_set.sum())

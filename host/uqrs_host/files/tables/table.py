@@ -11,7 +11,7 @@ from uqrs_host.files.recording import FASTEST_HZ, MILLIVOLTS, SLOWEST_HZ, Choice
 from uqrs_host.files.start import Start, start_by_stamp
 from uqrs_host.files.tables import channels, columns, names
 from uqrs_host.files.tables.columns import PREVIEW_ROWS, Roles, Table
-from uqrs_host.files.tables.sequence import TIME, VALUE, Sequence
+from uqrs_host.files.tables.sequence import TIME, VALUE, Counter, Sequence
 from uqrs_host.files.tables.spool import Spool
 from uqrs_host.files.tables.timeline import Timeline
 from uqrs_host.files.tables.trial import EXCERPT_S, merit
@@ -121,17 +121,18 @@ def _excerpts(table: Table, found: Roles, choices: Choices) -> channels.Excerpt:
     return excerpt
 
 
-def _unpacked(table: Table, time: int | None, run: list[int]) -> Table:
+def _unpacked(table: Table, found: Roles, run: list[int]) -> tuple[Table, Roles]:
     """A row for each sample of packets that came a row each."""
-    kept = [] if time is None else [time]
+    time, counter = found.time, found.counter
+    kept = [i for i in (time, counter.column if counter else None) if i is not None]
 
     def flat(rows: Values) -> Values:
-        return np.column_stack([*[np.repeat(rows[:, 0], len(run))] * len(kept), rows[:, len(kept) :].ravel()])
+        return np.column_stack([np.repeat(rows[:, : len(kept)], len(run), axis=0), rows[:, len(kept) :].ravel()])
 
     def read(wanted: list[int]) -> Iterator[Values]:
         return (flat(rows)[:, wanted] for rows in table.read(kept + run))
 
-    return dataclasses.replace(
+    unpacked = dataclasses.replace(
         table,
         names=[*(table.names[i] for i in kept), f"{table.name(run[0])} to {table.name(run[-1])}"],
         preview=flat(table.preview[: PREVIEW_ROWS // len(run), kept + run]),
@@ -140,6 +141,8 @@ def _unpacked(table: Table, time: int | None, run: list[int]) -> Table:
         units=[],
         notes=[*table.notes, f"each row holds {len(run)} successive samples of one signal"],
     )
+    of_packets = counter and Counter(len(kept) - 1, counter.modulus, counter.rows * len(run))
+    return unpacked, Roles(None if time is None else 0, [len(kept)], [], of_packets)
 
 
 def _rows(table: Table, found: Roles, column: int, warnings: list[str]) -> Iterator[Values]:
@@ -172,8 +175,7 @@ def signal_from(table: Table, choices: Choices) -> Signal:
     table = dataclasses.replace(table, fs=columns.stated_rate(table))
     found = columns.roles(table)
     if choices.channel is None and (run := columns.packed_run(table, found.signals)):
-        table = _unpacked(table, found.time, run)
-        found = Roles(None if found.time is None else 0, [len(table.names) - 1], [])
+        table, found = _unpacked(table, found, run)
     if not found.signals:
         raise UserError(f"{table.source} has no column of ECG values, only times or text")
     if not table.fs:

@@ -2,18 +2,29 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from uqrs_host.errors import UserError
 from uqrs_host.files.recording import CHUNK, FASTEST_HZ, MILLIVOLTS, SLOWEST_HZ, Choices, Values
 from uqrs_host.files.source import Source
 from uqrs_host.files.tables import channels, names
 from uqrs_host.files.tables.columns import MAX_COLUMNS, PREVIEW_ROWS, Table
+from uqrs_host.files.tables.sequence import counter_in
 
 SHORTEST_SIGNAL = 32
+_OF_PACKETS = " (packet)"  # so that the name is a counter's
 _LABELS = ("labels", "label", "titles", "names", "channels", "channelnames", "chnames", "leads", "leadnames", "columns")
+
+
+class Packets(NamedTuple):
+    """The parts in which a series came."""
+
+    ends: NDArray[np.int64]  # in the series
+    numbers: NDArray[np.int64]  # among all the file's packets, some of which may hold none of it
+    total: int
 
 
 @dataclass(frozen=True)
@@ -22,19 +33,36 @@ class Series:
     length: int
     read: Callable[[int, int], Values]  # from a start to a stop, which may lie beyond the end
     clock: bool = False
+    packets: Packets | None = None
+
+    @property
+    def is_time(self) -> bool:
+        return self.clock or names.is_time(self.name)
+
+    @property
+    def counts(self) -> bool:
+        return not self.is_time and counter_in(0, self.read(0, PREVIEW_ROWS), named=False) is not None
 
 
 def _last(name: str) -> str:
     return "".join(names.words(name.rsplit(".", 1)[-1]))
 
 
-def _repeated(series: Series, times: int) -> Series:
-    """A packet's one timestamp, for each of its samples."""
+def _spread(stamps: Series, lead: Series) -> Series | None:
+    """A packet's one time or count, for each of its samples. None if the packets cannot be told."""
+    packets = lead.packets if lead.packets and lead.packets.total == stamps.length else None
+    if not packets and lead.length % stamps.length:
+        return None
 
     def read(start: int, stop: int) -> Values:
-        return np.repeat(series.read(start // times, stop // times + 1), times)[start % times :][: stop - start]
+        places = np.arange(start, min(stop, lead.length))
+        if packets:
+            own = packets.numbers[np.searchsorted(packets.ends, places, "right")]
+        else:
+            own = places // (lead.length // stamps.length)
+        return np.asarray(stamps.read(int(own[0]), int(own[-1]) + 1)[own - own[0]])
 
-    return Series(series.name, series.length * times, read, series.clock)
+    return Series(stamps.name if stamps.is_time else stamps.name + _OF_PACKETS, lead.length, read, stamps.clock)
 
 
 @dataclass
@@ -111,7 +139,26 @@ class Variables:
         ):
             return self.series[k]
         longest = max(series.length for series in self.series)
-        return max(self.series, key=lambda s: (s.length > longest / 20, names.hint(s.name), s.length))
+
+        def worth(series: Series) -> tuple[bool, bool, int, bool, int]:
+            stamps = series.is_time or names.is_counter(series.name)
+            return (
+                series.length > longest / 20,
+                not stamps,
+                names.hint(series.name),
+                bool(series.packets),
+                series.length,
+            )
+
+        return max(self.series, key=worth)
+
+    def _stamps(self, lead: Series, kept: list[Series]) -> list[Series]:
+        """The time and the counter of the packets in which `lead` came, where its samples have none of their own."""
+        others = [series for series in self.series if series.length != lead.length][:MAX_COLUMNS]
+        times = [] if any(series.is_time for series in kept) else [series for series in others if series.is_time]
+        counters = [series for series in others if (lead.packets or names.is_counter(series.name)) and series.counts]
+        spread = (next(filter(None, (_spread(series, lead) for series in kind)), None) for kind in (times, counters))
+        return [series for series in spread if series]
 
     def table(self, choices: Choices) -> Table:
         if max((series.length for series in self.series), default=0) < SHORTEST_SIGNAL:
@@ -119,12 +166,11 @@ class Variables:
             raise UserError(f"{self.source} holds no usable array of real numbers{cause}")
         lead = self._lead(choices.channel)
         kept = [series for series in self.series if series.length == lead.length]
-        if not any(series.clock or names.is_time(series.name) for series in kept):
-            stamps = [s for s in self.series if (s.clock or names.is_time(s.name)) and lead.length % s.length == 0]
-            kept += [_repeated(series, lead.length // series.length) for series in stamps[:1]]
+        with self.source.read_as("file of arrays"):
+            kept += self._stamps(lead, kept)
         if len(kept) > MAX_COLUMNS:
             raise UserError(f"{self.source} has {len(kept)} channels; the limit is {MAX_COLUMNS}")
-        taken = {series.name for series in kept}
+        taken = {series.name.removesuffix(_OF_PACKETS) for series in kept}
         if others := [s.name for s in self.series if s.name not in taken and s.length > lead.length / 20]:
             self.notes.append(f"of another length, and read only if --channel names them: {', '.join(others[:12])}")
 
