@@ -161,6 +161,7 @@ def test_a_counter_that_seldom_wraps_shows_a_loss_across_its_wrap(modulus, first
 PACKETS = {
     "bare.csv": lambda k, samples: f"{k % 256}," + ",".join(map(str, samples)),
     "named.jsonl": lambda k, samples: json.dumps({"seq": k % 256, "ecg": samples}),
+    "first_sample.jsonl": lambda k, samples: json.dumps({"index": 20 * k, "ecg": samples}),
     "other.jsonl": lambda k, samples: json.dumps({"data": samples, "id": k}),
 }
 
@@ -181,6 +182,9 @@ WITH_HOLES = {
     "empatica.csv": lambda: ["1700000000.0, IBI", *(f"{ENDS[k] / 1000},{RR[k] / 1000}" for k in K[HEARD])],
     "times_last.csv": lambda: [f"{RR[k]:.0f},{ENDS[k] / 1000}" for k in K[HEARD]],
     "counted.csv": lambda: ["n,rr", *(f"{k % 256},{RR[k]}" for k in K[HEARD])],
+    "three.csv": lambda: [f"{n},{1.7e12 + ENDS[k]:.0f},{RR[k]:.0f}" for n, k in enumerate(K[HEARD])],
+    "days.csv": lambda: ["time,rr", *(f"{46000 + ENDS[k] / 864e5:.9f},{RR[k]}" for k in K[HEARD])],
+    "samples.csv": lambda: ["sample,rr_ms", *(f"{ENDS[k] * 0.36:.0f},{RR[k]}" for k in K[HEARD])],
     "seconds.jsonl": lambda: [
         json.dumps({"time": 1700000000 + s, "hr": 70, "rr": RR[HEARD & (s == ENDS // 1000)].tolist()})
         for s in range(int(ENDS[-1] / 1000) + 1)
@@ -192,6 +196,40 @@ WITH_HOLES = {
 def test_any_clock_or_counter_shows_a_lists_holes(hrv, name):
     found = hrv(written(name, "", WITH_HOLES[name]()))
     assert found["left_out_gap"] == 9 and found["rmssd_ms"] == pytest.approx(RMSSD, rel=0.03)
+
+
+@pytest.mark.parametrize("ticks", [1, 1.024])
+def test_stamps_that_jitter_show_a_single_lost_interval_between_short_runs(hrv, ticks):
+    stamps, heard = ENDS + np.random.default_rng(0).uniform(0, 30, len(K)), K % 8 != 4
+    found = hrv(written("a.csv", "time,rr", [f"{stamps[k]:.0f},{RR[k] * ticks:.0f}" for k in K[heard]]))
+    assert found["left_out_gap"] == 50 and found["mean_nn_ms"] == pytest.approx(RR.mean(), abs=3)
+
+
+@pytest.mark.parametrize("period_ms", [500, 980, 1000, 1100])
+@pytest.mark.parametrize("slower", [-300, 0, 180])
+def test_a_strap_that_reports_at_its_own_pace_shows_no_hole(hrv, period_ms, slower):
+    rr = RR + slower
+    stamps = np.ceil(np.cumsum(rr) / period_ms) * period_ms + np.random.default_rng(0).uniform(0, 30, len(K))
+    found = hrv(written("a.csv", "time,rr", [f"{t:.0f},{r:.0f}" for t, r in zip(np.sort(stamps), rr, strict=True)]))
+    assert found["left_out_gap"] == 0 and found["mean_nn_ms"] == pytest.approx(rr.mean(), abs=1)
+
+
+def test_values_that_all_stand_twice_are_dropped_from_a_list_and_told_in_a_log(hrv):
+    assert hrv(written("a.txt", "", np.repeat(RR, 2)))["rmssd_ms"] == pytest.approx(RMSSD)
+    doubled, right = written("b.txt", "", np.repeat(ecg(20)[0], 2)), hrv(written("c.txt", "", ecg(20)[0]), "--fs", 250)
+    assert "give --fs twice the rate" in hrv(doubled, "--fs", 250)["said"] and "twice" not in right["said"]
+    assert hrv(doubled, "--fs", 500)["mean_bpm"] == pytest.approx(right["mean_bpm"], abs=0.1)
+
+
+def test_an_ecg_in_counts_near_1000_with_a_row_each_millisecond_is_no_list(hrv):
+    x = ecg(20, 1000)[0] // 2
+    assert "1000 Hz" in hrv(written("a.csv", "time_ms,value", [f"{k},{value}" for k, value in enumerate(x)]))["said"]
+
+
+def test_a_column_of_which_only_some_cells_are_numbers_is_no_counter():
+    x = ecg(20)[0]
+    values, told = signal_in(written("a.csv", "n,ecg", [f"{k % 256:02X},{value}" for k, value in enumerate(x)]))
+    assert values.tolist() == x.tolist() and not told
 
 
 @pytest.mark.parametrize("mean", [500, 1024])

@@ -92,7 +92,10 @@ def _is_signal(columns: Columns, column: int, fs: float | None, found: timing.Ti
     named, rr = RR_NAME.fullmatch(names[column]), values[found.rows]
     if any(map(ECG_NAME.search, names)):
         return not (found.stamped and named and len(rr) >= len(values) / 10)
-    if found.stamped:
+    # At 1000 Hz, an ECG's milliseconds advance as seconds would beside intervals. But they do so evenly.
+    if found.stamped and (
+        named or found.clock_s is None or len(rr) < 3 or np.median(np.abs(np.diff(found.clock_s, 2))) > 1e-6
+    ):
         return False
     held = len(rr) >= SHORTEST_ECG and len(names) > 1 and np.mean(np.diff(rr) == 0) > 0.9
     return bool(held or (not named and (fs or "sample" in names[column] or looks_like_ecg(rr[np.isfinite(rr)]))))
@@ -118,8 +121,8 @@ def _intervals(columns: Columns, column: int, choices: Choices, insist: bool) ->
         raise NoListError(text)
     rr_s = rr * units[unit]
     found = timing.find(columns, column, rr_s, rows)
-    if found.clock_s is None and not named and len(names) > 1:
-        raise NoListError("its first column does not advance by the second")
+    if not named and len(names) > 1 and not (found.stamped or (found.clock_s is not None and len(names) == 2)):
+        raise NoListError("no other column advances as its values would, if they were intervals")
     if not insist and _is_signal(columns, column, fs, found):
         raise NoListError("it holds a signal")
     if found.clock_s is not None and unit == "ms" and clock.ticks_are_1024ths(found.clock_s, rr_s[found.rows]):
@@ -170,7 +173,8 @@ def interpreted(columns: Columns, choices: Choices, insist: bool) -> RrList:
     for column in (columns.first(BEAT_NAME), alone):
         if column is not None and (found := _beats(columns, column, choices)):
             return found
-    if len(columns.names) > 2:
+    count = len(columns.names)
+    level = [k for k in range(count) if not _rises(columns.numbers(k))] if count <= 3 else []
+    if len(level) != 1 and count > 2:
         raise NoListError("it has no column named RR or IBI, nor one bare column of numbers, nor times and intervals")
-    times_come_last = len(columns.names) == 2 and _rises(columns.numbers(1)) and not _rises(columns.numbers(0))
-    return _intervals(columns, 0 if times_come_last else len(columns.names) - 1, choices, insist)
+    return _intervals(columns, level[0] if len(level) == 1 else count - 1, choices, insist)

@@ -11,7 +11,7 @@ from uqrs_host.files.lists.columns import RR_NAME, Columns, finite
 from uqrs_host.files.recording import Values
 from uqrs_host.files.tables import names
 from uqrs_host.files.tables.columns import counts_rows
-from uqrs_host.files.tables.sequence import counter_in, steps_of
+from uqrs_host.files.tables.sequence import counter_in, second_copies, steps_of
 
 _DATE_NAME = re.compile(r"date|since")
 _MOST_SKIPPED = 100_000  # rows; a longer jump is a counter that was set
@@ -46,6 +46,7 @@ def _by_counter(counts: Values, rr_s: Values, rows: Rows) -> Timing | None:
 def find(columns: Columns, column: int, rr_s: Values, rows: Rows) -> Timing:
     """`rr_s` are the values of `column`, which has an interval in each of `rows`."""
     named, counted = bool(RR_NAME.fullmatch(columns.names[column])), None
+    rows = rows[~second_copies(rr_s[rows])]
     says_time = [names.is_time(name) or bool(_DATE_NAME.search(name)) for name in columns.names]
     for k in sorted(set(range(len(says_time))) - {column}, key=lambda k: (not says_time[k], k)):
         values = finite(columns.numbers(k))

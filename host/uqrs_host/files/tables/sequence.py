@@ -24,6 +24,7 @@ class Counter:
     column: int
     modulus: int  # 0 if it was not seen to wrap
     rows: int  # for each count, where it counts packets
+    stride: int = 1  # its step, where each packet has the number of its first sample
 
 
 def counter_in(column: int, values: Values, named: bool) -> Counter | None:
@@ -31,10 +32,12 @@ def counter_in(column: int, values: Values, named: bool) -> Counter | None:
     x = values[np.isfinite(values)]
     moves = np.flatnonzero(np.diff(x))
     steps = np.diff(x)[moves]
-    if len(moves) < 16 or np.any(x != np.rint(x)) or np.mean(steps == 1) < 0.7 or np.abs(x).max() > 2**52:
+    if len(moves) < 16 or len(x) < _SURE * len(values) or np.any(x != np.rint(x)) or np.abs(x).max() > 2**52:
         return None
     rows = int(np.quantile(np.diff(moves), 0.25)) if len(moves) < 0.45 * len(x) else 1
-    if rows > 1 and not named:
+    if rows > 1 and named and np.mean(steps == rows) >= 0.7:
+        return Counter(column, 0, rows, stride=rows)
+    if np.mean(steps == 1) < 0.7 or (rows > 1 and not named):
         return None
     low, high = np.quantile(
         x, (0.0005, 0.9995), method="nearest"
@@ -51,6 +54,14 @@ def steps_of(counts: Values, modulus: int) -> Values:
         return steps % modulus
     power = 2 ** np.ceil(np.log2(np.clip(counts[:-1], 0, 2**52) + 1))
     return np.where((steps < 0) & (steps % power <= power // 64), steps % power, steps)
+
+
+def second_copies(values: Values) -> NDArray[np.bool_]:
+    """Each second row, if nearly every value stands twice in a row. Otherwise none."""
+    starts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
+    sizes = np.diff(starts, append=len(values))
+    doubled = len(sizes) >= 16 and np.mean(sizes % 2 == 0) > _SURE and np.mean(sizes == 2) > 0.3
+    return np.asarray((np.arange(len(values)) - np.repeat(starts, sizes)) % 2 * doubled == 1)
 
 
 def _same(a: Values, b: Values) -> NDArray[np.bool_]:
@@ -122,14 +133,14 @@ class Sequence:
 
     def _missing(self, counts: Values, counter: Counter) -> NDArray[np.int64]:
         """How many rows were lost after each but the last."""
-        steps = steps_of(counts, counter.modulus)
+        steps = steps_of(counts, counter.modulus) / counter.stride
         across = (steps[:-1] + steps[1:]) % (counter.modulus or np.inf)
         returns = (across >= 0) & (across <= 3) & ~np.isin(steps[1:], (0, 1))
         garbled = np.flatnonzero((np.abs(steps[:-1] - 1) > 1) & returns)
         steps[garbled], steps[garbled + 1] = 1, np.maximum(1, across[garbled] - 1)
         was_set = (steps < 0) | (steps * counter.rows > _LONGEST_LOSS)
         self._resets += int(was_set.sum())
-        return (np.where(was_set, 0, np.maximum(0, steps - 1)) * counter.rows).astype(np.int64)
+        return np.asarray(np.rint(np.where(was_set, 0, np.maximum(0, steps - 1)) * counter.rows), np.int64)
 
     def _filled(self, counter: Counter) -> Iterator[Values]:
         before = np.zeros((0, 3))

@@ -11,7 +11,7 @@ from uqrs_host.files.recording import FASTEST_HZ, MILLIVOLTS, SLOWEST_HZ, Choice
 from uqrs_host.files.start import Start, start_by_stamp
 from uqrs_host.files.tables import channels, columns, names
 from uqrs_host.files.tables.columns import PREVIEW_ROWS, Roles, Table
-from uqrs_host.files.tables.sequence import TIME, VALUE, Counter, Sequence
+from uqrs_host.files.tables.sequence import TIME, VALUE, Counter, Sequence, second_copies
 from uqrs_host.files.tables.spool import Spool
 from uqrs_host.files.tables.timeline import Timeline
 from uqrs_host.files.tables.trial import EXCERPT_S, merit
@@ -153,6 +153,8 @@ def _rows(table: Table, found: Roles, column: int, warnings: list[str]) -> Itera
         for rows in table.read([column, *stamps, *found.lead_offs])
     )
     if found.time is None and found.counter is None:
+        if second_copies(table.preview[:, column]).any():
+            warnings.append("each value stands twice in a row; if the rows were stored twice, give --fs twice the rate")
         yield from chunks
         return
     sequence = Sequence(found.counter)

@@ -39,10 +39,6 @@ class Series:
     def is_time(self) -> bool:
         return self.clock or names.is_time(self.name)
 
-    @property
-    def counts(self) -> bool:
-        return not self.is_time and counter_in(0, self.read(0, PREVIEW_ROWS), named=False) is not None
-
 
 def _last(name: str) -> str:
     return "".join(names.words(name.rsplit(".", 1)[-1]))
@@ -155,10 +151,11 @@ class Variables:
     def _stamps(self, lead: Series, kept: list[Series]) -> list[Series]:
         """The time and the counter of the packets in which `lead` came, where its samples have none of their own."""
         others = [series for series in self.series if series.length != lead.length][:MAX_COLUMNS]
-        times = [] if any(series.is_time for series in kept) else [series for series in others if series.is_time]
-        counters = [series for series in others if (lead.packets or names.is_counter(series.name)) and series.counts]
-        spread = (next(filter(None, (_spread(series, lead) for series in kind)), None) for kind in (times, counters))
-        return [series for series in spread if series]
+        fitting = (series for series in others if series.is_time or lead.packets or names.is_counter(series.name))
+        spread = [found for series in fitting if (found := _spread(series, lead))]
+        times = [] if any(series.is_time for series in kept) else [series for series in spread if series.is_time]
+        counters = [s for s in spread if not s.is_time and counter_in(0, s.read(0, PREVIEW_ROWS), named=True)]
+        return times[:1] + counters[:1]
 
     def table(self, choices: Choices) -> Table:
         if max((series.length for series in self.series), default=0) < SHORTEST_SIGNAL:
