@@ -221,6 +221,19 @@ def test_values_that_all_stand_twice_are_dropped_from_a_list_and_told_in_a_log(h
     assert hrv(doubled, "--fs", 500)["mean_bpm"] == pytest.approx(right["mean_bpm"], abs=0.1)
 
 
+def test_true_pairs_of_equal_intervals_stay(hrv):
+    assert hrv(written("a.txt", "rr", [800, 800, 820, 820] * 40))["intervals_used"] == 160
+    rr = np.repeat(RR[:100], 2)
+    lines = [f"{t:.0f},{r:.0f}" for t, r in zip(np.cumsum(rr), rr, strict=True)]
+    assert hrv(written("b.csv", "time,rr", lines))["intervals_used"] == 200
+
+
+def test_a_packet_without_an_interval_is_no_lost_one(hrv):
+    rr, seconds = RR + 300, np.cumsum(RR + 300) // 1000
+    lines = [json.dumps({"seq": s, "rr": rr[seconds == s].tolist()}) for s in range(int(seconds[-1]) + 1)]
+    assert hrv(written("a.jsonl", "", lines))["intervals_used"] == len(rr)
+
+
 def test_an_ecg_in_counts_near_1000_with_a_row_each_millisecond_is_no_list(hrv):
     x = ecg(20, 1000)[0] // 2
     assert "1000 Hz" in hrv(written("a.csv", "time_ms,value", [f"{k},{value}" for k, value in enumerate(x)]))["said"]

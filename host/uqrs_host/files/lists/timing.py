@@ -43,10 +43,8 @@ def _by_counter(counts: Values, rr_s: Values, rows: Rows) -> Timing | None:
     return Timing(rows, np.cumsum(np.where(lengths > 0, lengths, usual)) + skipped * usual)
 
 
-def find(columns: Columns, column: int, rr_s: Values, rows: Rows) -> Timing:
-    """`rr_s` are the values of `column`, which has an interval in each of `rows`."""
+def _by_columns(columns: Columns, column: int, rr_s: Values, rows: Rows) -> Timing:
     named, counted = bool(RR_NAME.fullmatch(columns.names[column])), None
-    rows = rows[~second_copies(rr_s[rows])]
     says_time = [names.is_time(name) or bool(_DATE_NAME.search(name)) for name in columns.names]
     for k in sorted(set(range(len(says_time))) - {column}, key=lambda k: (not says_time[k], k)):
         values = finite(columns.numbers(k))
@@ -57,3 +55,11 @@ def find(columns: Columns, column: int, rr_s: Values, rows: Rows) -> Timing:
             return found
         counted = counted or as_counter
     return counted or Timing(rows)
+
+
+def find(columns: Columns, column: int, rr_s: Values, rows: Rows) -> Timing:
+    """`rr_s` are the values of `column`, which has an interval in each of `rows`."""
+    found = _by_columns(columns, column, rr_s, rows)
+    if not found.stamped and (copies := second_copies(rr_s[found.rows])).any():
+        return _by_columns(columns, column, rr_s, found.rows[~copies])
+    return found

@@ -57,10 +57,10 @@ def steps_of(counts: Values, modulus: int) -> Values:
 
 
 def second_copies(values: Values) -> NDArray[np.bool_]:
-    """Each second row, if nearly every value stands twice in a row. Otherwise none."""
+    """Each second row, if the values vary and nearly all stand twice in a row. Otherwise none."""
     starts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
     sizes = np.diff(starts, append=len(values))
-    doubled = len(sizes) >= 16 and np.mean(sizes % 2 == 0) > _SURE and np.mean(sizes == 2) > 0.3
+    doubled = len(np.unique(values)) >= 8 and np.mean(sizes % 2 == 0) > _SURE and np.mean(sizes == 2) > 0.3
     return np.asarray((np.arange(len(values)) - np.repeat(starts, sizes)) % 2 * doubled == 1)
 
 

@@ -155,7 +155,8 @@ class Variables:
         spread = [found for series in fitting if (found := _spread(series, lead))]
         times = [] if any(series.is_time for series in kept) else [series for series in spread if series.is_time]
         counters = [s for s in spread if not s.is_time and counter_in(0, s.read(0, PREVIEW_ROWS), named=True)]
-        return times[:1] + counters[:1]
+        some_are_empty = lead.packets and len(lead.packets.numbers) < lead.packets.total  # and would seem lost
+        return times[:1] + ([] if some_are_empty else counters[:1])
 
     def table(self, choices: Choices) -> Table:
         if max((series.length for series in self.series), default=0) < SHORTEST_SIGNAL:
