@@ -195,7 +195,8 @@ WITH_HOLES = {
 @pytest.mark.parametrize("name", WITH_HOLES)
 def test_any_clock_or_counter_shows_a_lists_holes(hrv, name):
     found = hrv(written(name, "", WITH_HOLES[name]()))
-    assert found["left_out_gap"] == 9 and found["rmssd_ms"] == pytest.approx(RMSSD, rel=0.03)
+    assert (found["left_out_gap"], found["intervals_used"]) == (9, HEARD.sum())
+    assert found["rmssd_ms"] == pytest.approx(np.sqrt(np.mean(np.diff(RR)[HEARD[1:] & HEARD[:-1]] ** 2)))
 
 
 @pytest.mark.parametrize("ticks", [1, 1.024])

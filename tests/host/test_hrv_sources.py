@@ -68,7 +68,7 @@ def test_rr_lists(figures, kind):
 def test_no_interval_spans_a_hole_in_a_list(figures):
     logged = LISTS["polar logger"].splitlines()
     found, _ = figures("\n".join(logged[:50] + logged[70:]))
-    assert (found["intervals_used"], found["left_out_gap"]) == (99, 1)
+    assert (found["intervals_used"], found["left_out_gap"]) == (100, 1)
     found, _ = figures(LISTS["polar flow"].replace("false", "true", 5))
     assert found["intervals_used"] == 115
 

@@ -155,9 +155,10 @@ def _placed(
     started = None if clock_s is None else columns.started or start_by_stamp(clock_s[0])
     if started:  # that was the time of the first row's beat
         started = started._replace(second_of_day=started.second_of_day - time_s[0])
-    if follows[0]:  # add the beat at which the first interval began
-        time_s, follows = np.r_[time_s[0] - rr_s[0], time_s], np.r_[False, follows]
-        labels, quality = ["", *labels], np.r_[100, quality]
+    # The first interval, and each after a hole, began at a beat that has no row.
+    firsts = np.flatnonzero((rr_s > 0) & ~np.r_[False, follows[1:]])
+    time_s, follows = np.insert(time_s, firsts, (time_s - rr_s)[firsts]), np.insert(rr_s > 0, firsts, False)
+    labels, quality = np.insert(np.array(labels), firsts, "").tolist(), np.insert(quality, firsts, 100)
     return RrList(time_s, follows, labels, quality, read_as, warnings, started=started)
 
 
