@@ -93,9 +93,7 @@ def _is_signal(columns: Columns, column: int, fs: float | None, found: timing.Ti
     if any(map(ECG_NAME.search, names)):
         return not (found.stamped and named and len(rr) >= len(values) / 10)
     # At 1000 Hz, an ECG's milliseconds advance as seconds would beside intervals. But they do so evenly.
-    if found.stamped and (
-        named or found.clock_s is None or len(rr) < 3 or np.median(np.abs(np.diff(found.clock_s, 2))) > 1e-6
-    ):
+    if found.stamped and (named or not found.is_even):
         return False
     held = len(rr) >= SHORTEST_ECG and len(names) > 1 and np.mean(np.diff(rr) == 0) > 0.9
     return bool(held or (not named and (fs or "sample" in names[column] or looks_like_ecg(rr[np.isfinite(rr)]))))
@@ -121,7 +119,8 @@ def _intervals(columns: Columns, column: int, choices: Choices, insist: bool) ->
         raise NoListError(text)
     rr_s = rr * units[unit]
     found = timing.find(columns, column, rr_s, rows)
-    if not named and len(names) > 1 and not (found.stamped or (found.clock_s is not None and len(names) == 2)):
+    only_counted = found.clock_s is not None and len(names) == 2
+    if not (named or len(names) == 1 or found.stamped or only_counted):
         raise NoListError("no other column advances as its values would, if they were intervals")
     if not insist and _is_signal(columns, column, fs, found):
         raise NoListError("it holds a signal")

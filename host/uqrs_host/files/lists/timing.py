@@ -24,6 +24,12 @@ class Timing(NamedTuple):
     clock_s: Values | None = None  # of those rows
     stamped: bool = False  # by the file's own times
 
+    @property
+    def is_even(self) -> bool:
+        """Whether the rows came at a fixed pace, as samples do."""
+        changes = np.zeros(0) if self.clock_s is None else np.abs(np.diff(self.clock_s, 2))
+        return bool(np.sum(changes < 1e-6) > len(changes) / 2)
+
 
 def _by_clock(times: Values, rr_s: Values, rows: Rows, sure: bool) -> Timing | None:
     rows = rows[~clock.repeats(times[rows], rr_s[rows])]
