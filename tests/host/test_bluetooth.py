@@ -1,6 +1,7 @@
 """`uqrs monitor --ble` through bleak's API and bumble's virtual link. No radio is used."""
 
 import contextlib
+import itertools
 import json
 import sys
 import threading
@@ -253,6 +254,7 @@ def test_pull_finishes_at_600_bytes_a_second_with_failing_writes(air, tmp_path, 
     board = VirtualBoard(air, tmp_path, **LINK)
     Computer(air, monkeypatch, KEY)
     board.slow_to(30)
+    board.busy = itertools.cycle([False] * 4 + [True])  # whether a write meets full buffers is down to timing
     status, out, err = uqrs_command("pull", "--ble", "-o", tmp_path / "out", "--erase")
     assert status == 0 and "verified and erased" in out, err
     assert (tmp_path / "out" / "rec0001.uqr").read_bytes() == content and len(content) > 2000 and board.refused

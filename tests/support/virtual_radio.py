@@ -6,6 +6,7 @@ peripheral's events to the firmware's `bluetooth` model; `Computer` is a bleak b
 
 import asyncio
 import contextlib
+import itertools
 import json
 import threading
 from collections import deque
@@ -99,6 +100,7 @@ class VirtualBoard(PairingDelegate, KeyStore):
         )
         self._air, self._characteristics, self._process = air, {}, None
         self.serial, self.notified, self.printed, self.refused = [], [], [], 0
+        self.busy = itertools.repeat(False)  # for each write, whether to refuse it even if a buffer is free
         self._device = air.run(air.device())
         self._device.keystore = self
         self._device.on("connection", self._connected)
@@ -180,7 +182,7 @@ class VirtualBoard(PairingDelegate, KeyStore):
 
     def _characteristic(self, uuid, flags, values):
         async def written(connection, data):
-            if not await self._call("has_buffer"):
+            if not await self._call("has_buffer") or next(self.busy):
                 self.refused += 1
                 raise att.ATT_Error(att.ErrorCode.INSUFFICIENT_RESOURCES)
             self._call("written", uuid, data)
