@@ -81,7 +81,7 @@ def _is_exact(lost: Values) -> bool:
     return bool(np.mean(np.abs(lost) < _EXACT_S) > 0.3 and np.mean(lost < -0.05) < 0.02)
 
 
-def _lengths(rr_s: Values) -> Values:
+def lengths_of(rr_s: Values) -> Values:
     """A row without an interval is taken to last a usual one."""
     known = np.abs(rr_s) > 0
     return np.where(known, np.abs(rr_s), np.median(np.abs(rr_s[known])))
@@ -89,7 +89,7 @@ def _lengths(rr_s: Values) -> Values:
 
 def ticks_are_1024ths(clock_s: Values, rr_s: Values) -> bool:
     """Whether intervals that were read as milliseconds outrun the clock by just that much."""
-    lengths = _lengths(rr_s / TICKS)
+    lengths = lengths_of(rr_s / TICKS)
     holes = _plain_holes(lost := _lost(clock_s, lengths), lengths)
     whole = ~holes & (rr_s > 0) & np.isfinite(np.diff(clock_s, prepend=np.nan))
     if not whole.any():
@@ -110,7 +110,7 @@ def disagreements(rr_s: Values, clock_s: Values, follows: Flags) -> int:
 
 def placed(rr_s: Values, clock_s: Values | None) -> tuple[Values, Flags]:
     """The time of each row's beat, and whether it follows the one before directly. A bad interval is negative."""
-    follows, steps, start = rr_s > 0, _lengths(rr_s), 0.0
+    follows, steps, start = rr_s > 0, lengths_of(rr_s), 0.0
     if clock_s is not None:
         holes = _plain_holes(lost := _lost(clock_s, steps), steps)
         follows &= ~_lasting(holes, lost, 0.7 * float(np.median(steps)), _FLOOR_ROWS, fewest=_FLOOR_ROWS)

@@ -1,5 +1,6 @@
 """The columns of a list in text. Unlike an ECG's, they may be few, half empty, or lie below a long report."""
 
+import functools
 import itertools
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -99,7 +100,8 @@ def _columns(rows: Rows, names: list[str], decimal: str | None, fs: float | None
         )
     ]
     started = next(filter(None, map(text_cells.clock_start, rows[0] if rows else ())), None)
-    return Columns(names, lambda k: _numbers(_cells(rows, k), decimal), fs, lambda k: _cells(rows, k), started)
+    numbers = functools.cache(lambda k: _numbers(_cells(rows, k), decimal))
+    return Columns(names, numbers, fs, lambda k: _cells(rows, k), started)
 
 
 def columns(

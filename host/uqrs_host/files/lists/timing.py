@@ -44,9 +44,8 @@ def _by_counter(counts: Values, rr_s: Values, rows: Rows) -> Timing | None:
     steps = np.nan_to_num(np.r_[1, steps_of(counts, counter.modulus)], nan=1)
     rows = rows[((steps != 0) | (np.diff(rr_s, prepend=np.nan) != 0))[rows]]
     skipped = np.cumsum(np.where((steps < 0) | (steps > _MOST_SKIPPED), 1, np.maximum(0, steps - 1)))[rows]
-    lengths = np.abs(rr_s[rows])
-    usual = np.nanmedian(lengths)
-    return Timing(rows, np.cumsum(np.where(lengths > 0, lengths, usual)) + skipped * usual)
+    lengths = clock.lengths_of(rr_s[rows])
+    return Timing(rows, np.cumsum(lengths) + skipped * np.median(lengths))
 
 
 def _by_columns(columns: Columns, column: int, rr_s: Values, rows: Rows) -> Timing:

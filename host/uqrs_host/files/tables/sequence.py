@@ -39,9 +39,8 @@ def counter_in(column: int, values: Values, named: bool) -> Counter | None:
         return Counter(column, 0, rows, stride=rows)
     if np.mean(steps == 1) < 0.7 or (rows > 1 and not named):
         return None
-    low, high = np.quantile(
-        x, (0.0005, 0.9995), method="nearest"
-    )  # without garbled counts, and perhaps a few true ones
+    # This range leaves out garbled counts, and perhaps a few true ones.
+    low, high = np.quantile(x, (0.0005, 0.9995), method="nearest")
     turns = 1 - steps[(steps <= low - high) & (steps >= 1.01 * (low - high))]
     wraps = turns[(turns == high - low + 1) | (turns % 256 == 0) | (turns % 100 == 0)]
     return Counter(column, int(wraps.max(initial=0)), rows)
@@ -56,12 +55,18 @@ def steps_of(counts: Values, modulus: int) -> Values:
     return np.where((steps < 0) & (steps % power <= power // 64), steps % power, steps)
 
 
-def second_copies(values: Values) -> NDArray[np.bool_]:
-    """Each second row, if the values vary and nearly all stand twice in a row. Otherwise none."""
+def _runs(values: Values) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]:
+    """Where each run of equal values starts, its size, and each value's place in its run."""
     starts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
     sizes = np.diff(starts, append=len(values))
+    return starts, sizes, np.arange(len(values)) - np.repeat(starts, sizes)
+
+
+def second_copies(values: Values) -> NDArray[np.bool_]:
+    """Each second row, if the values vary and nearly all stand twice in a row. Otherwise none."""
+    _, sizes, place = _runs(values)
     doubled = len(np.unique(values)) >= 8 and np.mean(sizes % 2 == 0) > _SURE and np.mean(sizes == 2) > 0.3
-    return np.asarray((np.arange(len(values)) - np.repeat(starts, sizes)) % 2 * doubled == 1)
+    return np.asarray((place % 2 == 1) & doubled)
 
 
 def _same(a: Values, b: Values) -> NDArray[np.bool_]:
@@ -70,9 +75,8 @@ def _same(a: Values, b: Values) -> NDArray[np.bool_]:
 
 def _doubled(rows: Values, once: bool) -> NDArray[np.bool_]:
     """Rows with one stamp, whose second half is the first again. Rounded stamps do that too, but only by chance."""
-    starts = np.flatnonzero(np.diff(rows[:, 1], prepend=np.nan) != 0)
-    sizes = np.diff(starts, append=len(rows))
-    half, place = np.repeat(sizes // 2, sizes), np.arange(len(rows)) - np.repeat(starts, sizes)
+    starts, sizes, place = _runs(rows[:, 1])
+    half = np.repeat(sizes // 2, sizes)
     second = (place >= half) & (half > 0)
     alike = np.logical_and.reduceat(~second | _same(rows, rows[np.arange(len(rows)) - half * second]), starts)
     alike &= sizes % 2 == 0

@@ -11,7 +11,7 @@ from uqrs_host.files.recording import FASTEST_HZ, MILLIVOLTS, SLOWEST_HZ, Choice
 from uqrs_host.files.start import Start, start_by_stamp
 from uqrs_host.files.tables import channels, columns, names
 from uqrs_host.files.tables.columns import PREVIEW_ROWS, Roles, Table
-from uqrs_host.files.tables.sequence import TIME, VALUE, Counter, Sequence, second_copies
+from uqrs_host.files.tables.sequence import TIME, VALUE, Sequence, second_copies
 from uqrs_host.files.tables.spool import Spool
 from uqrs_host.files.tables.timeline import Timeline
 from uqrs_host.files.tables.trial import EXCERPT_S, merit
@@ -141,7 +141,7 @@ def _unpacked(table: Table, found: Roles, run: list[int]) -> tuple[Table, Roles]
         units=[],
         notes=[*table.notes, f"each row holds {len(run)} successive samples of one signal"],
     )
-    of_packets = counter and Counter(len(kept) - 1, counter.modulus, counter.rows * len(run))
+    of_packets = counter and dataclasses.replace(counter, column=len(kept) - 1, rows=counter.rows * len(run))
     return unpacked, Roles(None if time is None else 0, [len(kept)], [], of_packets)
 
 
