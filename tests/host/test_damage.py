@@ -229,6 +229,19 @@ def test_true_pairs_of_equal_intervals_stay(hrv):
     assert hrv(written("b.csv", "time,rr", lines))["intervals_used"] == 200
 
 
+def test_equal_intervals_in_one_counted_packet_are_no_repeat(hrv):
+    rr = np.rint((RR - 100) / 30) * 30
+    seconds = np.cumsum(rr) // 1000
+    lines = [json.dumps({"seq": s % 256, "rr": rr[seconds == s].tolist()}) for s in range(int(seconds[-1]) + 1)]
+    found = hrv(written("a.jsonl", "", lines))
+    assert found["intervals_used"] == len(rr) and "repeat" not in found["said"]
+
+
+def test_a_counted_row_that_was_stored_again_is_dropped(hrv):
+    found = hrv(written("a.csv", "n,rr", [f"{k % 256},{RR[k]}" for k in np.repeat(K, 1 + (K % 50 == 7))]))
+    assert found["rmssd_ms"] == pytest.approx(RMSSD) and "8 rows repeat" in found["said"]
+
+
 def test_a_packet_without_an_interval_is_no_lost_one(hrv):
     rr, seconds = RR + 300, np.cumsum(RR + 300) // 1000
     lines = [json.dumps({"seq": s, "rr": rr[seconds == s].tolist()}) for s in range(int(seconds[-1]) + 1)]

@@ -42,7 +42,7 @@ def _by_counter(counts: Values, rr_s: Values, rows: Rows) -> Timing | None:
     if not (counter := counter_in(0, counts, named=False)):
         return None
     steps = np.nan_to_num(np.r_[1, steps_of(counts, counter.modulus)], nan=1)
-    rows = rows[((steps != 0) | (np.diff(rr_s, prepend=np.nan) != 0))[rows]]
+    rows = rows[~clock.repeats(np.cumsum(steps != 0, dtype=float)[rows], rr_s[rows])]
     skipped = np.cumsum(np.where((steps < 0) | (steps > _MOST_SKIPPED), 1, np.maximum(0, steps - 1)))[rows]
     lengths = clock.lengths_of(rr_s[rows])
     return Timing(rows, np.cumsum(lengths) + skipped * np.median(lengths))
