@@ -1,9 +1,11 @@
 """Whatever our parsers are given, they read it or refuse it. `python -m tools bench fuzz` searches for longer."""
 
 import random
+import sys
 
 import pytest
 
+from tools.bench import fuzz
 from tools.support.parsers import PARSERS, Script, parse
 from uqrs_host.board.client import Board
 
@@ -46,3 +48,10 @@ def test_an_edf_channel_without_samples_is_refused(tmp_path, refusal):
     discontinuous = PARSERS["edf"].seeds()[2]
     (tmp_path / "a.edf").write_bytes(discontinuous[:688] + b"0       " + discontinuous[696:])
     assert "gives ECG no samples" in refusal("detect", tmp_path / "a.edf", "--fs", 250)
+
+
+def test_the_fuzzer_names_the_extra_that_it_lacks(monkeypatch, tmp_path):
+    monkeypatch.setitem(sys.modules, "atheris", None)
+    monkeypatch.setattr(sys, "argv", ["fuzz", "edf", str(tmp_path)])
+    with pytest.raises(SystemExit, match=r"needs the fuzz extra.*\[fuzz\]"):
+        fuzz.main()

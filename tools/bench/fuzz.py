@@ -1,4 +1,4 @@
-"""Coverage-guided fuzzing of one of our parsers, which needs `pip install atheris`.
+"""Coverage-guided fuzzing of one of our parsers, which needs the `fuzz` extra.
 
 The folder keeps the inputs that reach new code, and one input for each place at which the parser failed or hung.
 """
@@ -10,8 +10,6 @@ import sys
 import traceback
 import warnings
 from pathlib import Path
-
-import atheris
 
 _PATIENCE_S = 20
 _LONGEST_INPUT = 16384
@@ -32,6 +30,10 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--seconds", type=int, default=600)
     args = parser.parse_args()
+    try:
+        import atheris
+    except ImportError as error:
+        sys.exit(f'fuzzing needs the fuzz extra ({error}); run `pip install -e ".[fuzz]"` in the checkout')
     for name in ("uqrs_host.holter.unpack", "uqrs.tracker", "uqrs.detectors.learned"):  # numba needs them unwatched
         importlib.import_module(name)
     with atheris.instrument_imports(include=_WATCHED, enable_loader_override=False):
