@@ -28,7 +28,7 @@ def data():
     return find
 
 
-@pytest.fixture(params=["stock", "ulab"])
+@pytest.fixture(params=["stock", pytest.param("ulab", marks=pytest.mark.slow)])
 def image(request):
     return find_image(request.param)
 

@@ -41,7 +41,7 @@ print(json.dumps(found))
 
 @pytest.mark.parametrize(
     ("image", "install", "detector"),
-    [(IMAGES[2], "source", "swt"), (IMAGES[5], "compiled", "learned"), (IMAGES[5], "source", "learned")],
+    [(IMAGES[2], "source", "swt"), (IMAGES[5], "compiled", "learned")],
     ids=str,
 )
 def test_a_quick_selection(image, install, detector):

@@ -46,6 +46,7 @@ def test_a_recording_goes_from_the_adc_pin_to_the_host(data, image, uqrs_command
     assert_near(samples_in(out), beats[beats < 3600], 3)
 
 
+@pytest.mark.parametrize("image", ["stock", "ulab"], indirect=True)
 def test_float32_and_real_viper_give_the_same_beats(image):
     x = ecg(5)[0]
     names = ["learned", "swt", "hos", "emd-rms", "emd-product", "what"]

@@ -36,7 +36,7 @@ def said(timeline, kind):
     ("runtime", "release", "settings", "most_ma"),
     [
         ("pico", "1.25", {}, 7),
-        ("pico", "1.25", MAX, 3),
+        pytest.param("pico", "1.25", MAX, 3, marks=slow),
         pytest.param("pico", "1.24", MAX, 3.5, marks=slow),
         pytest.param("pico", "1.27", MAX, 3, marks=slow),
         pytest.param("pico", "1.27", {"sampler": "timer"}, 10, marks=slow),
@@ -130,7 +130,7 @@ def test_a_program_keeps_its_clock_unless_it_says_so_and_always_its_blocks(stock
     assert lines == [[125000000, 125000000, 0], [67000000, 125000000, 0]]
 
 
-@pytest.mark.parametrize("asleep_ms", [300, 1500])
+@pytest.mark.parametrize("asleep_ms", [pytest.param(300, marks=slow), 1500])
 def test_a_programs_own_light_sleep_is_a_counted_gap(stock_image, tmp_path, asleep_ms):
     code = f"""
     import machine
@@ -169,6 +169,7 @@ vfs.VfsFat.mkfs(sdcard.SDCard(machine.SPI(1, **pins), machine.Pin(13)))
 """
 
 
+@slow
 def test_the_monitor_runs_through_a_card_that_is_missing_pulled_out_and_reseated(stock_image, tmp_path):
     driver = {f"lib/{name}": code for name, code in drivers.package(*needs("sdcard")).items()}
     (tmp_path / "card").write_bytes(bytes(2 << 20))

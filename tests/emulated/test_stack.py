@@ -76,6 +76,7 @@ def test_the_longest_chains_of_imports_fit_below_a_command():
     assert_room_on_the_stack("1.25", "compiled", switching_to(["emd-rms", "own-borrowed"]))
 
 
+@pytest.mark.slow
 def test_an_own_detector_fits_however_it_names_the_stages():
     assert_room_on_the_stack("1.25", "compiled", switching_to(["own-module", "own-stages", "own-wrapper"]))
 

@@ -28,7 +28,7 @@ def assert_true_beats(lines, true_s, missing=2):
     ("runtime", "settings", "read", "volts"),
     [
         ("pico", "", "heart.read_adc(29)", 0.4),
-        ("pico", "sampler='timer'", "heart.read_adc(29)", 0.4),
+        pytest.param("pico", "sampler='timer'", "heart.read_adc(29)", 0.4, marks=pytest.mark.slow),
         ("pico", "", "ADC(29).read_u16()", None),
         pytest.param("pico2", "", "heart.read_adc(4)", 0.706, marks=pytest.mark.slow),
         pytest.param("pico2", "", "ADC(29).read_u16()", None, marks=pytest.mark.slow),

@@ -99,8 +99,14 @@ def agree(run, cases, x):
         assert json.loads(line) == detector.feed(x) + detector.flush(), (name, parameters)
 
 
-@pytest.mark.parametrize("runtime", ["unix", "ulab"])
-@pytest.mark.parametrize("name", ["bandpass", "swt", "hos", "emd-rms", "emd-product", "hwat", "two-pass", "db6"])
+@pytest.mark.parametrize(
+    ("name", "runtime"),
+    [
+        pytest.param(name, runtime, marks=[pytest.mark.slow] * (runtime == "ulab" and name.startswith("emd")))
+        for name in ("bandpass", "swt", "hos", "emd-rms", "emd-product", "hwat", "two-pass", "db6")
+        for runtime in ("unix", "ulab")
+    ],
+)
 def test_the_runtimes_agree_on_every_parameter(name, runtime):
     cases = [(name, change) for change in changes(name)]
     agree(lambda code: output_of(code, runtime), cases, X[5500:8500])
