@@ -11,7 +11,7 @@ from hypothesis import settings
 
 from tests.support.images import find_image
 from uqrs_host import cli
-from uqrs_host.cache import find_data
+from uqrs_host.cache import data_dirs, find_data
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
@@ -26,6 +26,13 @@ def data():
         return path.resolve()
 
     return find
+
+
+@pytest.fixture
+def empty_folder(tmp_path, monkeypatch):
+    """Works in one, from where the databases are still found."""
+    monkeypatch.setenv("UQRS_DATA", str(data_dirs()[0].resolve()))
+    monkeypatch.chdir(tmp_path)
 
 
 @pytest.fixture(params=["stock", pytest.param("ulab", marks=pytest.mark.slow)])

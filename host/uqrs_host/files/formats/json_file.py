@@ -18,8 +18,10 @@ from uqrs_host.files.recording import Choices, Values
 from uqrs_host.files.source import Source
 from uqrs_host.files.tables import names
 from uqrs_host.files.tables.columns import MAX_COLUMNS, Table
+from uqrs_host.files.tables.list_names import flag_value, is_flag, plain
+from uqrs_host.files.tables.packets import Packets, Series
 from uqrs_host.files.tables.spool import Spool
-from uqrs_host.files.tables.variables import SHORTEST_SIGNAL, Packets, Series, Variables
+from uqrs_host.files.tables.variables import SHORTEST_SIGNAL, Variables
 
 _DEEPEST = 32
 _MOST_PATHS = 20000
@@ -56,6 +58,8 @@ class _Standard:
 
 @dataclass
 class _Path:
+    is_mark: bool  # then a word has a value too
+    is_counter: bool
     spool: Spool = field(default_factory=Spool)
     buffer: "array[float]" = field(default_factory=lambda: array("d"))
     count: int = 0
@@ -64,14 +68,16 @@ class _Path:
     width: int | None = None  # of all those arrays; 0 if they differ
     last_end: int = 0
     nested: bool = False  # those arrays are themselves items of an array
-    packets: "array[int]" = field(default_factory=lambda: array("q"))  # for each array, its end and its object's number
+    parts: "array[int]" = field(default_factory=lambda: array("q"))  # the start and the object's number of each
+    in_objects: int = 0  # how many of its values those parts hold
+    absences: int = -1  # objects without it, up to its last single value
     texts: list[str] = field(default_factory=list)
     clock: text_cells.ClockParser | None = None
 
-    def add(self, value: float) -> None:
+    def add(self, value: float, word: bool = False) -> None:
         self.buffer.append(value)
         self.count += 1
-        self.numbers += not math.isnan(value)
+        self.numbers += not (word or math.isnan(value))
         if len(self.buffer) >= _BUFFER:
             self.settle()
 
@@ -86,8 +92,10 @@ class _Path:
         elif len(text) <= 200 and not math.isnan(value := (clock := self.clock or text_cells.ClockParser())(text)):
             self.clock = clock
             self.add(value)
+        elif self.is_counter and text.startswith("0x"):
+            self.add(text_cells.hexadecimal(text))
         else:
-            self.add(math.nan)
+            self.add(flag_value(text[:200]) if self.is_mark else math.nan, word=True)
             if len(self.texts) <= MAX_COLUMNS:
                 self.texts.append(text[:200])
 
@@ -98,11 +106,31 @@ class _Path:
             if len(self.ends) <= MAX_COLUMNS:
                 self.ends.append(self.count)
             if packet is not None:
-                self.packets.extend((self.count, packet))
+                self.parts.extend((self.count - size, packet))
+                self.in_objects += size
+
+    def begin_single(self, packet: int) -> None:
+        if packet - self.count != self.absences:
+            self.parts.extend((self.count, packet))
+            self.absences = packet - self.count
+        self.in_objects += 1
+
+    def packets(self, objects: int) -> Packets | None:
+        """None if every object holds one value, or if some values lie elsewhere."""
+        starts, numbers = np.array(self.parts, np.int64).reshape(-1, 2).T
+        single = not self.ends
+        if self.in_objects != self.count or not (self.count < objects if single else len(starts) > 1):
+            return None
+        in_order = (np.diff(numbers) >= (np.diff(starts) if single else 1)).all() and numbers[-1] < objects
+        return Packets(starts, numbers, objects, single) if in_order else None
 
     def settle(self) -> None:
         self.spool.append(np.array(self.buffer))
         del self.buffer[:]
+
+
+def _new_path(name: str) -> _Path:
+    return _Path(is_mark=is_flag(plain(name)) or names.is_lead_off(name), is_counter=names.is_counter(name))
 
 
 class _Matrix:
@@ -152,7 +180,9 @@ def _paths(source: Source) -> tuple[dict[str, _Path], Counter[str]]:
         elif name not in paths and len(paths) >= _MOST_PATHS:
             raise UserError(f"{source} has over {_MOST_PATHS} different keys; keep the ECG's, or save it as CSV")
         else:
-            path = paths.get(name) or paths.setdefault(name, _Path())
+            path = paths.get(name) or paths.setdefault(name, _new_path(name))
+            if stack and name != stack[-1][0]:
+                path.begin_single(objects[stack[-1][0]])
             if event == "string":
                 path.add_text(value)
             else:
@@ -160,15 +190,8 @@ def _paths(source: Source) -> tuple[dict[str, _Path], Counter[str]]:
     return paths, objects
 
 
-def _packets(path: _Path, objects: int) -> Packets | None:
-    ends, numbers = np.array(path.packets, np.int64).reshape(-1, 2).T
-    whole = len(ends) > 1 and ends[-1] == path.count and numbers[-1] < objects and (np.diff(numbers) > 0).all()
-    return Packets(ends, numbers, objects) if whole else None
-
-
 def _add(variables: Variables, name: str, path: _Path, beside: list[list[str]], objects: int) -> None:
     """`beside` holds the texts of its object that may name leads, and there are so many such `objects`."""
-    path.settle()
     spool, parts = path.spool, len(path.ends)
     leads = next((texts for texts in beside if len(texts) == len(set(texts)) == parts), None)
     long = 1 < parts <= MAX_COLUMNS and (leads or path.count > _LONGEST_PACKET * parts)
@@ -190,7 +213,7 @@ def _add(variables: Variables, name: str, path: _Path, beside: list[list[str]], 
     else:
         if path.count and np.ptp(values := spool.read(0, _BUFFER)) == 0:  # a rate that every packet repeats
             variables.numbers[name] = float(values[0])
-        variables.series.append(Series(name, path.count, spool.read, bool(path.clock), _packets(path, objects)))
+        variables.series.append(Series(name, path.count, spool.read, bool(path.clock), path.packets(objects)))
 
 
 def read_json(source: Source, choices: Choices) -> Table:
@@ -202,8 +225,12 @@ def read_json(source: Source, choices: Choices) -> Table:
         if _LEAD_KEYS.fullmatch(name.rpartition(".")[2]):
             leads.setdefault(name.rpartition(".")[0], []).append(texts)
     for name, path in paths.items():
+        parent = name.rpartition(".")[0]
+        if path.numbers or path.is_mark:
+            path.settle()
+        if path.is_mark:
+            variables.marks.append(Series(name, path.count, path.spool.read, packets=path.packets(objects[parent])))
         if path.numbers:
-            parent = name.rpartition(".")[0]
             _add(variables, name, path, leads.get(parent, []), objects[parent])
     return variables.table(choices)
 

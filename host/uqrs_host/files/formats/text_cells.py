@@ -24,6 +24,7 @@ _MONTH = r"(?:\d\d?|[^\W\d]{3,9}\.?)"
 _OTHER_DATE = rf"{_MONTH}[ ./-]{_MONTH},?[ ./-]\d{{2,4}},? "  # day and month in either order, so it is not used
 CLOCK = rf"(?:(\d{{4}})[-/](\d\d?)[-/](\d\d?)[T ]|{_OTHER_DATE}|\d+ days?,? )?(?:(\d+):)?(\d\d?):(\d\d(?:[.,]\d+)?)"
 _CLOCK = lazy(CLOCK + r"(?::(\d{3}))?\s*(?:([AP])\.?M\.?)?\s*(?:Z|UTC|([-+])(\d\d):?(\d\d)?)?", re.IGNORECASE)
+_HEXADECIMAL = lazy(r"(0x)?[0-9a-f]{1,12}", re.IGNORECASE)
 _DAY_S = 86400
 
 
@@ -129,14 +130,28 @@ def roughness(values: Sequence[float]) -> float:
     return float(np.mean(np.diff(x) ** 2) / np.var(x)) if len(x) > 2 and np.var(x) else 0
 
 
+def hexadecimal(cell: str) -> float:
+    return int(text, 16) if _HEXADECIMAL.fullmatch(text := _LABEL.sub("", trimmed(cell))) else math.nan
+
+
+def _counts_in_hexadecimal(cells: Sequence[str]) -> bool:
+    """In decimal, no count ends in a letter."""
+    if sum(cell.rstrip('" ')[-1:].lower() in ("a", "b", "c", "d", "e", "f") for cell in cells) < len(cells) / 5:
+        return False
+    steps = np.diff([hexadecimal(cell) for cell in cells])
+    return bool(np.sum(steps == 1) > max(16, 0.7 * np.count_nonzero(steps)))
+
+
 def spelling(cells: Sequence[str], decimal: str | None) -> str:
-    """How a column is written: "clock", or its decimal mark.
+    """How a column is written: "clock", "hexadecimal" if it is such a counter, or its decimal mark.
 
     `1,234` can be read both ways. Then the reading that makes the column smoother wins, which
     tells `998`, `1,002` from `0,998`, `1,002`. If neither does, they differ only in scale.
     """
     if sum(map(_is_clock, cells[:200])) > len(cells[:200]) / 2:
         return "clock"
+    if _counts_in_hexadecimal(cells):
+        return "hexadecimal"
     if decimal:
         return decimal
     text = "".join(cells)
@@ -154,7 +169,9 @@ def spelling(cells: Sequence[str], decimal: str | None) -> str:
 
 
 def parser(spelled: str) -> Parser:
-    return ClockParser() if spelled == "clock" else number_parser(spelled)
+    if spelled == "clock":
+        return ClockParser()
+    return hexadecimal if spelled == "hexadecimal" else number_parser(spelled)
 
 
 _EITHER = (number_parser("."), number_parser(","))

@@ -16,8 +16,9 @@ from uqrs_host.files.recording import Choices, Values
 from uqrs_host.files.source import Source
 from uqrs_host.files.tables import channels, names
 from uqrs_host.files.tables.columns import MAX_COLUMNS, Table
+from uqrs_host.files.tables.packets import Series
 from uqrs_host.files.tables.spool import Spool
-from uqrs_host.files.tables.variables import SHORTEST_SIGNAL, Series, Variables
+from uqrs_host.files.tables.variables import SHORTEST_SIGNAL, Variables
 
 _LINES_BEFORE = 100
 _FEWEST_TABLE_LINES = 6

@@ -1,4 +1,4 @@
-"""The columns of a list, whatever file they came from, and what their names say."""
+"""The columns of a list, whatever file they came from."""
 
 import re
 from collections.abc import Callable
@@ -8,11 +8,6 @@ import numpy as np
 
 from uqrs_host.files.recording import Values
 from uqrs_host.files.start import Start
-
-_UNIT = r"(?:\W*(?:in\W*)?(?:m?s|m?sec|(?:milli)?seconds|samples|1\W?1024\W*s?(?:ec)?))?\W*"
-RR_NAME = re.compile(rf"\W*+(?:r\W?r|nn|ibi|pp|inter\W?beat)\W*+(?:i|s|intervals?|values?|data)??{_UNIT}")
-BEAT_NAME = re.compile(rf"\W*+(?:(?:ecg )?r\W?)?(?:peak|beat|qrs)s?\W*+(?:times?|samples?|ind(?:ex|ices))??{_UNIT}")
-ECG_NAME = re.compile(r"\b(e[ck]g\d?|lead|mv|uv|raw|adc|signal)\b")
 
 
 class NoListError(Exception):

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from uqrs_host.errors import UserError
 from uqrs_host.files.annotations import beat_class
-from uqrs_host.files.lists.columns import BEAT_NAME, RR_NAME, Columns, NoListError, finite
+from uqrs_host.files.lists.columns import Columns, NoListError, finite
 from uqrs_host.files.lists.meaning import Note, RrList
 from uqrs_host.files.recording import Values
+from uqrs_host.files.tables.list_names import BEAT_NAME, RR_NAME
 
 FORMAT = 1
 TIME_NAME = re.compile(r"time\W*(s|sec|seconds)?\W*")

@@ -1,32 +1,32 @@
 """The intervals that a device itself calls bad."""
 
-import re
-
 import numpy as np
 
 from uqrs_host.files.lists.clock import Flags
 from uqrs_host.files.lists.columns import Columns
-
-_BAD = re.compile(
-    r"(is\W?)?(offline|invalid|bad|poor|art[ie]fact|error|noise|noisy|rejected|excluded|blocker(\W?bit)?)"
-)
-_GOOD = re.compile(r"(is\W?)?(valid|ok|good|reliable|(skin\W?|sensor\W?)?contact(\W?status)?)")
-_EITHER = re.compile(r"((rr|ibi|signal)\W?)?(quality|status|flags?)")
+from uqrs_host.files.recording import Values
+from uqrs_host.files.tables.list_names import BAD_NAME, BAD_WORD, GOOD_NAME, QUALITY_NAME, flag_value, is_flag
 
 
-def _marked(columns: Columns, column: int) -> Flags:
-    """By a word in the cell, or by 0 and 1. Where the name does not say which of those is bad, the rarer is."""
-    name, values = columns.names[column], columns.numbers(column)
-    ones, zeros = values == 1, values == 0
-    if not np.isfinite(values).any() and columns.words:
-        return np.array([bool(_BAD.fullmatch(cell.lower().strip('"'))) for cell in columns.words(column)], bool)
-    if np.any(np.isfinite(values) & ~ones & ~zeros):
-        return np.zeros(len(values), bool)
-    one_is_bad = _BAD.fullmatch(name) or (_EITHER.fullmatch(name) and ones.sum() < zeros.sum())
-    return np.asarray(ones if one_is_bad else zeros & ones.any())
+def _values(columns: Columns, column: int) -> Values:
+    numbers = columns.numbers(column)
+    if not columns.words:
+        return numbers
+    return np.where(np.isnan(numbers), [flag_value(cell) for cell in columns.words(column)], numbers)
+
+
+def _marked(name: str, values: Values) -> Flags:
+    """Where the name does not say whether 0 or 1 is bad, the rarer is. Rare codes among zeros are errors."""
+    raised, none = values > 0, np.zeros(len(values), bool)
+    rare = raised.sum() < len(values) / 2
+    if np.any(values[raised] != 1):
+        return raised if rare and not (GOOD_NAME.fullmatch(name) or QUALITY_NAME.fullmatch(name)) else none
+    if BAD_NAME.fullmatch(name) or (rare and not GOOD_NAME.fullmatch(name)):
+        return raised
+    return values == 0 if raised.any() else none
 
 
 def flagged(columns: Columns) -> dict[str, Flags]:
     """The bad rows, by the name of each column that marks some."""
-    telling = (k for k, name in enumerate(columns.names) if any(p.fullmatch(name) for p in (_BAD, _GOOD, _EITHER)))
-    return {columns.names[k]: bad for k in telling if (bad := _marked(columns, k)).any()}
+    telling = ((name, _values(columns, k)) for k, name in enumerate(columns.names) if is_flag(name))
+    return {name: bad for name, values in telling if (bad := _marked(name, values) | (values == BAD_WORD)).any()}

@@ -9,10 +9,12 @@ from numpy.typing import NDArray
 
 from uqrs_host.errors import UserError
 from uqrs_host.files.lists import clock, flags, timing
-from uqrs_host.files.lists.columns import BEAT_NAME, ECG_NAME, RR_NAME, Columns, NoListError, finite
+from uqrs_host.files.lists.columns import Columns, NoListError, finite
 from uqrs_host.files.lists.shape import SHORTEST_ECG, looks_like_ecg
 from uqrs_host.files.recording import Choices, Values
 from uqrs_host.files.start import Start, start_by_stamp
+from uqrs_host.files.tables.list_names import BEAT_NAME, ECG_NAME, RR_NAME
+from uqrs_host.files.tables.names import time_unit
 
 _USUAL_S = (0.2, 2.5)  # a person's median interval lies between these
 _UNITS_S = {"ms": 1e-3, "s": 1.0}
@@ -111,6 +113,7 @@ def _intervals(columns: Columns, column: int, choices: Choices, insist: bool) ->
     filled = np.array([bool(cell) for cell in columns.words(column)], bool) if columns.words else np.isfinite(rr)
     rows = np.flatnonzero(filled | own)
     units = {"1/1024 s": 1e-3 / clock.TICKS} if "1024" in names[column] else _UNITS_S
+    units = {"µs": 1e-6} if time_unit(names[column]) == "µs" else units
     units = {f"samples at {fs:g} Hz": 1 / fs} if fs and "sample" in names[column] else units
     if (unit := _unit(rr[rows], choices.time_scale, units)) is None:
         text = "its values are not heartbeats' intervals in ms or s; for a small animal, give --time-scale"

@@ -11,9 +11,10 @@ from uqrs_host.files.formats import text_cells, text_headers
 from uqrs_host.files.formats.text_layout import Splitter, is_comment
 from uqrs_host.files.formats.text_lines import lines
 from uqrs_host.files.lists import corrections
-from uqrs_host.files.lists.columns import BEAT_NAME, ECG_NAME, RR_NAME, Columns
+from uqrs_host.files.lists.columns import Columns
 from uqrs_host.files.recording import Values
 from uqrs_host.files.source import Source
+from uqrs_host.files.tables.list_names import BEAT_NAME, ECG_NAME, RR_NAME
 
 Rows = list[list[str]]
 Layout = tuple[int, str | None, list[str]]  # the line before the data, the separator and the names
@@ -21,7 +22,6 @@ Layout = tuple[int, str | None, list[str]]  # the line before the data, the sepa
 _HEAD_LINES = 3000  # Kubios's results have some hundreds of lines before the intervals
 _SEPARATORS = "\t;,|"
 _VALUE = re.compile(r"\W*+(\d|(nan|n/?a|value!|div/0!)\W*$)", re.IGNORECASE)  # or the mark of a missing one
-_TRUTHS = {"true": "1", "yes": "1", "false": "0", "no": "0"}
 
 
 def plain(cell: str) -> str:
@@ -52,7 +52,6 @@ def _cells(rows: Rows, column: int) -> list[str]:
 
 
 def _numbers(cells: list[str], decimal: str | None) -> Values:
-    cells = [_TRUTHS.get(cell.lower(), cell) for cell in cells]
     parse = text_cells.parser(text_cells.spelling([cell for cell in cells[:2000] if cell], decimal))
     return np.array([parse(cell) if cell else np.nan for cell in cells], dtype=float)
 

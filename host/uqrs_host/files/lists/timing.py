@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uqrs_host.files.lists import clock
-from uqrs_host.files.lists.columns import RR_NAME, Columns, finite
+from uqrs_host.files.lists.columns import Columns, finite
 from uqrs_host.files.recording import Values
 from uqrs_host.files.tables import names
 from uqrs_host.files.tables.columns import counts_rows
-from uqrs_host.files.tables.sequence import counter_in, second_copies, steps_of
+from uqrs_host.files.tables.list_names import RR_NAME
+from uqrs_host.files.tables.sequence import counter_in, second_copies
 
 _DATE_NAME = re.compile(r"date|since")
 _MOST_SKIPPED = 100_000  # rows; a longer jump is a counter that was set
@@ -41,7 +42,7 @@ def _by_counter(counts: Values, rr_s: Values, rows: Rows) -> Timing | None:
     """Each row that it skips lasts a usual interval."""
     if not (counter := counter_in(0, counts, named=False)):
         return None
-    steps = np.nan_to_num(np.r_[1, steps_of(counts, counter.modulus)], nan=1)
+    steps = np.nan_to_num(np.r_[1, counter.steps(counts)], nan=1)
     rows = rows[~clock.repeats(np.cumsum(steps != 0, dtype=float)[rows], rr_s[rows])]
     skipped = np.cumsum(np.where((steps < 0) | (steps > _MOST_SKIPPED), 1, np.maximum(0, steps - 1)))[rows]
     lengths = clock.lengths_of(rr_s[rows])

@@ -69,6 +69,7 @@ def roles(table: Table) -> Roles:
     for i, name in enumerate(table.names):
         values = table.preview[:, i]
         if not np.isfinite(values).any():
+            lead_offs += [i] * names.is_lead_off(name)  # the first mark may come later
             continue
         trend = _trend(values)
         wanders = len(name.strip()) == 1 and 0 < abs(trend) < 0.3  # `s` may as well stand for signal

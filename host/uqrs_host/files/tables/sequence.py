@@ -16,6 +16,7 @@ VALUE, TIME, COUNT = range(3)
 _REACH = 2048  # rows; how long ago a repeated packet may have come first
 _LONGEST_LOSS = 10_000_000  # rows; a longer jump is a counter that was set
 _LONGEST_PACKET = 256  # rows
+_SHORT_TURN = 300  # steps
 _SURE = 0.9
 
 
@@ -24,11 +25,19 @@ class Counter:
     column: int
     modulus: int  # 0 if it was not seen to wrap
     rows: int  # for each count, where it counts packets
-    stride: int = 1  # its step, where each packet has the number of its first sample
+    stride: int = 1  # its step, as where each packet has the number of its first sample
+
+    def steps(self, counts: Values) -> Values:
+        """One that has not been seen to wrap may yet do so, from just below a power of two."""
+        steps = np.diff(counts)
+        if self.modulus:
+            return steps % self.modulus / self.stride
+        power = 2 ** np.ceil(np.log2(np.clip(counts[:-1], 0, 2**52) + 1))
+        return np.where((steps < 0) & (steps % power <= power // 64), steps % power, steps) / self.stride
 
 
 def counter_in(column: int, values: Values, named: bool) -> Counter | None:
-    """A column that mostly steps by one. Only one that is named so may count packets."""
+    """A column that mostly steps by one, or evenly but wraps too often for a clock. A named one may count packets."""
     x = values[np.isfinite(values)]
     moves = np.flatnonzero(np.diff(x))
     steps = np.diff(x)[moves]
@@ -37,22 +46,15 @@ def counter_in(column: int, values: Values, named: bool) -> Counter | None:
     rows = int(np.quantile(np.diff(moves), 0.25)) if len(moves) < 0.45 * len(x) else 1
     if rows > 1 and named and np.mean(steps == rows) >= 0.7:
         return Counter(column, 0, rows, stride=rows)
-    if np.mean(steps == 1) < 0.7 or (rows > 1 and not named):
+    stride = max(1, int(np.median(steps))) if np.sum(steps < 0) > max(2, len(steps) / _SHORT_TURN) else 1
+    if np.mean(steps == stride) < 0.7 or (rows > 1 and not named):
         return None
     # This range leaves out garbled counts, and perhaps a few true ones.
     low, high = np.quantile(x, (0.0005, 0.9995), method="nearest")
-    turns = 1 - steps[(steps <= low - high) & (steps >= 1.01 * (low - high))]
-    wraps = turns[(turns == high - low + 1) | (turns % 256 == 0) | (turns % 100 == 0)]
-    return Counter(column, int(wraps.max(initial=0)), rows)
-
-
-def steps_of(counts: Values, modulus: int) -> Values:
-    """A counter that has not been seen to wrap may yet do so, from just below a power of two."""
-    steps = np.diff(counts)
-    if modulus:
-        return steps % modulus
-    power = 2 ** np.ceil(np.log2(np.clip(counts[:-1], 0, 2**52) + 1))
-    return np.where((steps < 0) & (steps % power <= power // 64), steps % power, steps)
+    turns = stride - steps[(steps <= low - high) & (steps >= 1.01 * (low - high))]
+    wraps = turns[(turns == high - low + stride) | (turns % 256 == 0) | (turns % 100 == 0)]
+    modulus = int(wraps.max(initial=0))
+    return Counter(column, modulus, rows, stride) if stride == 1 or (modulus and not modulus % stride) else None
 
 
 def _runs(values: Values) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]:
@@ -123,22 +125,23 @@ class Sequence:
 
     def _kept(self) -> Iterator[Values]:
         counter = self._counter
+        modulus = counter.modulus // counter.stride if counter else 0
         for start in range(0, len(self._spool), CHUNK):
             first = max(0, start - _REACH)
             rows = self._spool.read(first, start + CHUNK + _REACH)
-            pairs = rows[:, [VALUE, COUNT if counter else TIME]]
+            pairs = rows[:, [VALUE, COUNT]] / (1, counter.stride) if counter else rows[:, [VALUE, TIME]]
             kept = np.flatnonzero(~_doubled(pairs, bool(counter)))
-            kept = kept[~_sent_again(pairs[kept], counter.modulus if counter else 0)]
+            kept = kept[~_sent_again(pairs[kept], modulus)]
             if counter and counter.rows == 1:
-                kept = kept[~_sent_again_in_part(pairs[kept], counter.modulus)]
+                kept = kept[~_sent_again_in_part(pairs[kept], modulus)]
             own = kept[(kept >= start - first) & (kept < start - first + CHUNK)]
             self._repeated += min(CHUNK, len(self._spool) - start) - len(own)
             yield rows[own]
 
     def _missing(self, counts: Values, counter: Counter) -> NDArray[np.int64]:
         """How many rows were lost after each but the last."""
-        steps = steps_of(counts, counter.modulus) / counter.stride
-        across = (steps[:-1] + steps[1:]) % (counter.modulus or np.inf)
+        steps = counter.steps(counts)
+        across = (steps[:-1] + steps[1:]) % (counter.modulus / counter.stride or np.inf)
         returns = (across >= 0) & (across <= 3) & ~np.isin(steps[1:], (0, 1))
         garbled = np.flatnonzero((np.abs(steps[:-1] - 1) > 1) & returns)
         steps[garbled], steps[garbled + 1] = 1, np.maximum(1, across[garbled] - 1)

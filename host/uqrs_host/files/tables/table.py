@@ -58,6 +58,8 @@ def _rate(table: Table, column: int, timeline: Timeline, choices: Choices, warni
     times = table.preview[:, column]
     if len(rates) > 1 and times[0] in (0, 1) and columns.counts_rows(times):
         warnings.append(f"{name} counts 1 a row, and is read as milliseconds; if it is a row number, give --fs")
+    elif len(rates) > 1 and names.is_counter(name) and not names.is_time(name):
+        warnings.append(f"{name} is read as a time in {told[0]}; if it counts something else, give --fs")
     return told[1], f"from {name}, read as {'clock time' if column in table.clocks else told[0]}"
 
 

@@ -1,17 +1,18 @@
 """From named arrays and scalars, as MATLAB, numpy, HDF5 and JSON files hold them, to a table."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from uqrs_host.errors import UserError
 from uqrs_host.files.recording import CHUNK, FASTEST_HZ, MILLIVOLTS, SLOWEST_HZ, Choices, Values
 from uqrs_host.files.source import Source
 from uqrs_host.files.tables import channels, names
 from uqrs_host.files.tables.columns import MAX_COLUMNS, PREVIEW_ROWS, Table
+from uqrs_host.files.tables.list_names import RR_NAME, is_flag, plain
+from uqrs_host.files.tables.packets import Series, beside, spread
 from uqrs_host.files.tables.sequence import counter_in
 
 SHORTEST_SIGNAL = 32
@@ -19,52 +20,27 @@ _OF_PACKETS = " (packet)"  # so that the name is a counter's
 _LABELS = ("labels", "label", "titles", "names", "channels", "channelnames", "chnames", "leads", "leadnames", "columns")
 
 
-class Packets(NamedTuple):
-    """The parts in which a series came."""
-
-    ends: NDArray[np.int64]  # in the series
-    numbers: NDArray[np.int64]  # among all the file's packets, some of which may hold none of it
-    total: int
-
-
-@dataclass(frozen=True)
-class Series:
-    name: str
-    length: int
-    read: Callable[[int, int], Values]  # from a start to a stop, which may lie beyond the end
-    clock: bool = False
-    packets: Packets | None = None
-
-    @property
-    def is_time(self) -> bool:
-        return self.clock or names.is_time(self.name)
-
-
 def _last(name: str) -> str:
     return "".join(names.words(name.rsplit(".", 1)[-1]))
 
 
-def _spread(stamps: Series, lead: Series) -> Series | None:
+def _is_list(series: Series) -> bool:
+    return bool(RR_NAME.fullmatch(plain(series.name)))
+
+
+def _stamping(series: Series, lead: Series) -> Series | None:
     """A packet's one time or count, for each of its samples. None if the packets cannot be told."""
-    packets = lead.packets if lead.packets and lead.packets.total == stamps.length else None
-    if not packets and lead.length % stamps.length:
-        return None
-
-    def read(start: int, stop: int) -> Values:
-        places = np.arange(start, min(stop, lead.length))
-        if packets:
-            own = packets.numbers[np.searchsorted(packets.ends, places, "right")]
-        else:
-            own = places // (lead.length // stamps.length)
-        return np.asarray(stamps.read(int(own[0]), int(own[-1]) + 1)[own - own[0]])
-
-    return Series(stamps.name if stamps.is_time else stamps.name + _OF_PACKETS, lead.length, read, stamps.clock)
+    found = beside(series, lead)
+    if not found or np.isfinite(found.read(0, PREVIEW_ROWS)).mean() < 0.9:
+        found = spread(series, lead)
+    return found and (found if found.is_time else replace(found, name=found.name + _OF_PACKETS))
 
 
 @dataclass
 class Variables:
     source: Source
     series: list[Series] = field(default_factory=list)
+    marks: list[Series] = field(default_factory=list)  # flags and lead-off marks, which may be rare or in words
     numbers: dict[str, float] = field(default_factory=dict)
     texts: dict[str, list[str]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
@@ -95,8 +71,8 @@ class Variables:
         labels = next((t for key, t in self.texts.items() if _last(key) in _LABELS and len(t) == count), None)
         side = "row" if axes[0] > axes[-1] else "column"
         for k in range(count):
-            plain = name if count == 1 else f"{name} {side} {k}" if name else ""
-            own = labels[k].strip() if labels and (count > 1 or name == "data") else plain
+            placed = name if count == 1 else f"{name} {side} {k}" if name else ""
+            own = labels[k].strip() if labels and (count > 1 or name == "data") else placed
             self.series.append(Series(own, shape[axes[0]], reader(k)))
 
     def _text(self, *keys: str) -> list[str]:
@@ -136,13 +112,15 @@ class Variables:
             return self.series[k]
         longest = max(series.length for series in self.series)
 
-        def worth(series: Series) -> tuple[bool, bool, int, bool, int]:
+        def worth(series: Series) -> tuple[bool, bool, bool, bool, int, bool, int]:
             stamps = series.is_time or names.is_counter(series.name)
             return (
                 series.length > longest / 20,
                 not stamps,
+                names.hint(series.name) == names.ECG,
+                _is_list(series) and series.length > longest / 4,  # a strap's packets hold more than its intervals
                 names.hint(series.name),
-                bool(series.packets),
+                series.in_arrays,
                 series.length,
             )
 
@@ -150,13 +128,26 @@ class Variables:
 
     def _stamps(self, lead: Series, kept: list[Series]) -> list[Series]:
         """The time and the counter of the packets in which `lead` came, where its samples have none of their own."""
-        others = [series for series in self.series if series.length != lead.length][:MAX_COLUMNS]
-        fitting = (series for series in others if series.is_time or lead.packets or names.is_counter(series.name))
-        spread = [found for series in fitting if (found := _spread(series, lead))]
-        times = [] if any(series.is_time for series in kept) else [series for series in spread if series.is_time]
-        counters = [s for s in spread if not s.is_time and counter_in(0, s.read(0, PREVIEW_ROWS), named=True)]
-        some_are_empty = lead.packets and len(lead.packets.numbers) < lead.packets.total  # and would seem lost
-        return times[:1] + ([] if some_are_empty else counters[:1])
+        times, counters = [], []
+        for series in [series for series in self.series if series.length != lead.length][:MAX_COLUMNS]:
+            fits = series.is_time or lead.packets or names.is_counter(series.name)
+            if not fits or not (found := _stamping(series, lead)):
+                continue
+            if series.is_time:
+                times.append(found)
+            elif not counter_in(0, found.read(0, PREVIEW_ROWS), named=True):
+                continue
+            elif series.length <= lead.parts:
+                counters.append(found)
+            else:
+                self.warnings.append(f"{series.name} also counts entries without {lead.name}, so it shows no lost ones")
+        return ([] if any(series.is_time for series in kept) else times[:1]) + counters[:1]
+
+    def _marks(self, lead: Series, kept: list[Series]) -> list[Series]:
+        """A list's flags or a signal's lead-off marks, for each of its values."""
+        wanted = (lambda name: is_flag(plain(name))) if _is_list(lead) else names.is_lead_off
+        new = (mark for mark in self.marks if wanted(mark.name) and all(mark.name != series.name for series in kept))
+        return [found for mark in new if (found := mark if mark.length == lead.length else beside(mark, lead))]
 
     def table(self, choices: Choices) -> Table:
         if max((series.length for series in self.series), default=0) < SHORTEST_SIGNAL:
@@ -165,7 +156,7 @@ class Variables:
         lead = self._lead(choices.channel)
         kept = [series for series in self.series if series.length == lead.length]
         with self.source.read_as("file of arrays"):
-            kept += self._stamps(lead, kept)
+            kept += self._stamps(lead, kept) + self._marks(lead, kept)
         if len(kept) > MAX_COLUMNS:
             raise UserError(f"{self.source} has {len(kept)} channels; the limit is {MAX_COLUMNS}")
         taken = {series.name.removesuffix(_OF_PACKETS) for series in kept}
