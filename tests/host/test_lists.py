@@ -254,3 +254,51 @@ def test_advice_works_when_it_is_followed(hrv, refusal):
 def test_with_fs_a_column_of_breathing_rates_called_rr_does_not_stop_a_signal(hrv):
     found = hrv(written("a.csv", "value,rr", [f"{value},15" for value in ecg(20)[0]]), "--fs", 250)
     assert "channel: 0 (value)" in found["said"] and found["intervals_used"] > 15
+
+
+def test_a_packet_with_null_for_its_intervals_keeps_the_clock(hrv):
+    packets = (json.loads(line) for line in WITH_HOLES["seconds.jsonl"]())
+    lines = [
+        json.dumps(packet | {"rr": packet["rr"] or None}) for packet in packets if packet["rr"] or packet["time"] % 2
+    ]
+    assert hrv(written("a.jsonl", "", lines))["rmssd_ms"] == pytest.approx(
+        np.sqrt(np.mean(np.diff(RR)[HEARD[1:] & HEARD[:-1]] ** 2))
+    )
+
+
+NEAR_ONE = (1 + np.random.default_rng(0).normal(0, 0.05, 3000)).tolist()
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"rr": RR.tolist(), "speed": NEAR_ONE},
+        {"r_peaks": BEATS.tolist(), "fs": 1000, "hr": [70] * 1500},
+        {"rr": [{"value": r} for r in RR], "hr": [{"value": 70}] * 500},
+        {"rrs": np.rint(RR * 1.024).tolist(), "rrsMs": RR.tolist()},
+    ],
+    ids=" ".join,
+)
+def test_a_lists_name_outweighs_its_neighbours(hrv, keys):
+    found = hrv(written("a.json", "", [json.dumps(keys)]))
+    assert found["rmssd_ms"] == pytest.approx(RMSSD) and "warning" not in found["said"]
+
+
+def test_beside_a_signal_the_list_is_read_only_if_it_is_asked_for(hrv):
+    x = np.tile(ecg(20)[0], 2)
+    np.savez("a.npz", data=x, rr=RR, fs=250)
+    assert "channel" in hrv("a.npz")["said"] and hrv("a.npz", "--input", "rr")["rmssd_ms"] == pytest.approx(RMSSD)
+    packets = [json.dumps({"data": samples, "rr": [800]}) for samples in x[:10000].reshape(-1, 10).tolist()]
+    assert "channel: 0 (data)" in hrv(written("b.jsonl", "", packets), "--fs", 250)["said"]
+
+
+def test_a_second_list_in_the_file_is_named(hrv):
+    np.savez("a.npz", rr=RR, nn=RR[:300])
+    assert "only rr is read; to read nn" in hrv("a.npz")["said"]
+    lines = [f"{r},{r - 200}" for r in RR]
+    assert "'rr' is read, and 'ibi' differs" in hrv(written("b.csv", "rr,ibi", lines))["said"]
+
+
+def test_intervals_under_a_stated_rate_may_count_samples(hrv):
+    assert "name them rr_samples" in hrv(written("a.csv", "# fs: 500\nrr", RR / 2))["said"]
+    assert hrv(written("b.csv", "# fs: 500\nrr_samples", RR / 2))["rmssd_ms"] == pytest.approx(RMSSD)

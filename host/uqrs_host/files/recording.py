@@ -35,6 +35,7 @@ class Choices:
     seconds: float | None = None
     start_s: float = 0.0
     time_scale: float = 1.0  # the heart is this many times as fast as a person's
+    of_list: bool = False  # the intervals or beats are wanted, even beside a signal
 
 
 @dataclass(frozen=True)

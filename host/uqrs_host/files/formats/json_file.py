@@ -106,8 +106,8 @@ class _Path:
             if len(self.ends) <= MAX_COLUMNS:
                 self.ends.append(self.count)
             if packet is not None:
-                self.parts.extend((self.count - size, packet))
-                self.in_objects += size
+                self.parts.extend((self.in_objects, packet))
+                self.in_objects = self.count
 
     def begin_single(self, packet: int) -> None:
         if packet - self.count != self.absences:

@@ -28,7 +28,7 @@ _HEAD_ROWS = 3000
 def _of_table(table: Table, whole: bool) -> Columns:
     rows = np.concatenate(list(table.read(list(range(len(table.names)))))) if whole else table.preview[:_HEAD_ROWS]
     names = [text.plain(name.rpartition(".")[2]) for name in table.names]
-    return Columns(names, lambda k: rows[:, k], table.fs, started=table.started)
+    return Columns(names, lambda k: rows[:, k], table.fs, started=table.started, warnings=tuple(table.warnings))
 
 
 def _columns(source: Source, choices: Choices, of_beats: bool = False) -> tuple[Columns, Callable[[], Columns]]:
@@ -53,7 +53,7 @@ def _beat_table(source: Source, columns: Columns, fs: float = 1) -> RrList:
 def _read(source: Source, choices: Choices, insist: bool) -> RrList:
     """The head decides first, so that a long ECG is not read through for nothing."""
     try:
-        head, whole = _columns(source, choices)
+        head, whole = _columns(source, dataclasses.replace(choices, of_list=insist))
     except UserError as error:
         raise NoListError(error) from error
     if corrections.is_table(head.names):
@@ -62,7 +62,7 @@ def _read(source: Source, choices: Choices, insist: bool) -> RrList:
     kind = interpreted(head, choices, insist).of_beats
     if (found := interpreted(whole(), choices, True)).of_beats != kind and not insist:
         raise NoListError("its values rise at first, and then no more")
-    return found
+    return dataclasses.replace(found, warnings=[*head.warnings, *found.warnings])
 
 
 def read(source: Source, choices: Choices, insist: bool = False) -> RrList | str:

@@ -21,6 +21,7 @@ class Columns:
     fs: float | None  # from the file's header
     words: Callable[[int], list[str]] | None = None
     started: Start | None = None  # by the first row's clock time
+    warnings: tuple[str, ...] = ()
 
     def first(self, pattern: re.Pattern[str]) -> int | None:
         return next((k for k, name in enumerate(self.names) if pattern.fullmatch(name)), None)

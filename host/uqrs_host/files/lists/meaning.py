@@ -18,6 +18,7 @@ from uqrs_host.files.tables.names import time_unit
 
 _USUAL_S = (0.2, 2.5)  # a person's median interval lies between these
 _UNITS_S = {"ms": 1e-3, "s": 1.0}
+_IN_MS = re.compile(r"(ms|msec|milliseconds)\W*$")
 
 
 class Note(NamedTuple):
@@ -131,6 +132,8 @@ def _intervals(columns: Columns, column: int, choices: Choices, insist: bool) ->
         unit, rr_s = "1/1024 s, as the clock shows", rr_s / clock.TICKS
     repeated = len(rows) - len(found.rows)
     warnings = [f"{repeated} rows repeat earlier ones, and were dropped"] * (repeated > 0)
+    if unit == "ms" and columns.fs not in (None, 1000) and not _IN_MS.search(names[column]):
+        warnings.append(f"the file states {fs:g} Hz; if the intervals count samples, name them rr_samples")
     for name, bad in flags.flagged(columns).items():
         rr_s = np.where(bad, -np.abs(rr_s), rr_s)
         warnings.append(f"the column {name!r} marks {bad[found.rows].sum()} intervals as bad, and they are left out")
@@ -168,10 +171,21 @@ def _rises(values: Values) -> bool:
     return bool(np.sum(np.diff(finite(values)) >= 0) > 0.9 * len(values))
 
 
+def _named_intervals(columns: Columns, named: list[int], choices: Choices, insist: bool) -> RrList:
+    """A strap's own 1/1024 s may stand beside the same in milliseconds."""
+    column = max(named, key=lambda k: bool(_IN_MS.search(columns.names[k])))
+    found, rr = _intervals(columns, column, choices, insist), finite(columns.numbers(column))
+    for other in named:
+        ratios = finite(columns.numbers(other))[rr > 0] / rr[rr > 0]
+        if len(ratios := ratios[ratios > 0]) and np.ptp(ratios) > 0.02 * np.median(ratios):
+            found.warnings.append(f"the column {columns.names[column]!r} is read, and {columns.names[other]!r} differs")
+    return found
+
+
 def interpreted(columns: Columns, choices: Choices, insist: bool) -> RrList:
     """Raises NoListError, with the reason, for what may be an ECG. `insist` overrules a guess."""
-    if (column := columns.first(RR_NAME)) is not None:
-        return _intervals(columns, column, choices, insist)
+    if named := [k for k, name in enumerate(columns.names) if RR_NAME.fullmatch(name)]:
+        return _named_intervals(columns, named, choices, insist)
     alone = 0 if len(columns.names) == 1 else None
     for column in (columns.first(BEAT_NAME), alone):
         if column is not None and (found := _beats(columns, column, choices)):

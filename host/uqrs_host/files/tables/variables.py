@@ -11,7 +11,7 @@ from uqrs_host.files.recording import CHUNK, FASTEST_HZ, MILLIVOLTS, SLOWEST_HZ,
 from uqrs_host.files.source import Source
 from uqrs_host.files.tables import channels, names
 from uqrs_host.files.tables.columns import MAX_COLUMNS, PREVIEW_ROWS, Table
-from uqrs_host.files.tables.list_names import RR_NAME, is_flag, plain
+from uqrs_host.files.tables.list_names import BEAT_NAME, RR_NAME, is_flag, plain
 from uqrs_host.files.tables.packets import Series, beside, spread
 from uqrs_host.files.tables.sequence import counter_in
 
@@ -25,7 +25,17 @@ def _last(name: str) -> str:
 
 
 def _is_list(series: Series) -> bool:
-    return bool(RR_NAME.fullmatch(plain(series.name)))
+    """By its key, or as in `rr.value` by the last two."""
+    keys = plain(series.name), plain(" ".join(series.name.split(".")[-2:]))
+    return any(pattern.fullmatch(key) for pattern in (RR_NAME, BEAT_NAME) for key in keys)
+
+
+def _may_be_samples(series: Series) -> bool:
+    return series.in_arrays and names.hint(series.name) != names.OTHER and not _is_list(series)
+
+
+def _counts(series: Series) -> bool:
+    return not series.is_time and bool(counter_in(0, series.read(0, PREVIEW_ROWS), named=True))
 
 
 def _stamping(series: Series, lead: Series) -> Series | None:
@@ -102,24 +112,24 @@ class Variables:
         best = {fs for name, fs in rates.items() if nearness(name) == max(map(nearness, rates))}
         return best.pop() if len(best) == 1 else None
 
-    def _lead(self, wanted: str | None) -> Series:
-        """The series whose length the others must share."""
-        if (
-            wanted
-            and not wanted.isdecimal()
-            and (k := channels.named([s.name for s in self.series], wanted)) is not None
-        ):
+    def _lead(self, choices: Choices) -> Series:
+        """The series whose length the others must share. A named list gives way only to what may be a signal."""
+        wanted, given = choices.channel, [series.name for series in self.series]
+        if wanted and not wanted.isdecimal() and (k := channels.named(given, wanted)) is not None:
             return self.series[k]
         longest = max(series.length for series in self.series)
+        samples = max((series.length for series in self.series if _may_be_samples(series)), default=0)
 
-        def worth(series: Series) -> tuple[bool, bool, bool, bool, int, bool, int]:
-            stamps = series.is_time or names.is_counter(series.name)
+        def worth(series: Series) -> tuple[int, ...]:
+            listed = _is_list(series) and series.length >= SHORTEST_SIGNAL
+            hint = names.OTHER if listed else names.hint(series.name)
             return (
+                listed and choices.of_list,
                 series.length > longest / 20,
-                not stamps,
-                names.hint(series.name) == names.ECG,
-                _is_list(series) and series.length > longest / 4,  # a strap's packets hold more than its intervals
-                names.hint(series.name),
+                not (series.is_time or names.is_counter(series.name)) or listed,
+                hint == names.ECG,
+                listed and series.length > samples / 2,
+                hint,
                 series.in_arrays,
                 series.length,
             )
@@ -128,20 +138,18 @@ class Variables:
 
     def _stamps(self, lead: Series, kept: list[Series]) -> list[Series]:
         """The time and the counter of the packets in which `lead` came, where its samples have none of their own."""
-        times, counters = [], []
-        for series in [series for series in self.series if series.length != lead.length][:MAX_COLUMNS]:
-            fits = series.is_time or lead.packets or names.is_counter(series.name)
-            if not fits or not (found := _stamping(series, lead)):
-                continue
-            if series.is_time:
-                times.append(found)
-            elif not counter_in(0, found.read(0, PREVIEW_ROWS), named=True):
-                continue
-            elif series.length <= lead.parts:
-                counters.append(found)
-            else:
-                self.warnings.append(f"{series.name} also counts entries without {lead.name}, so it shows no lost ones")
-        return ([] if any(series.is_time for series in kept) else times[:1]) + counters[:1]
+        others = [series for series in self.series if series.length != lead.length][:MAX_COLUMNS]
+        fitting = (series for series in others if series.is_time or lead.packets or names.is_counter(series.name))
+        stamps = [(series, found) for series in fitting if (found := _stamping(series, lead))]
+        timed = any(series.is_time for series in kept)
+        times = [found for _, found in stamps if found.is_time and not timed]
+        counters = [(series, found) for series, found in stamps if _counts(found)]
+        own = [found for series, found in counters if series.length <= lead.parts]  # others would show false losses
+        if counters and not (own or times or timed):
+            self.warnings.append(
+                f"{counters[0][0].name} also counts entries without {lead.name}, so it shows no losses"
+            )
+        return times[:1] + own[:1]
 
     def _marks(self, lead: Series, kept: list[Series]) -> list[Series]:
         """A list's flags or a signal's lead-off marks, for each of its values."""
@@ -153,7 +161,7 @@ class Variables:
         if max((series.length for series in self.series), default=0) < SHORTEST_SIGNAL:
             cause = f": {self.warnings[0]}" if self.warnings else " in one or two dimensions, long enough for a signal"
             raise UserError(f"{self.source} holds no usable array of real numbers{cause}")
-        lead = self._lead(choices.channel)
+        lead = self._lead(choices)
         kept = [series for series in self.series if series.length == lead.length]
         with self.source.read_as("file of arrays"):
             kept += self._stamps(lead, kept) + self._marks(lead, kept)
@@ -162,6 +170,10 @@ class Variables:
         taken = {series.name.removesuffix(_OF_PACKETS) for series in kept}
         if others := [s.name for s in self.series if s.name not in taken and s.length > lead.length / 20]:
             self.notes.append(f"of another length, and read only if --channel names them: {', '.join(others[:12])}")
+        if _is_list(lead) and (
+            rivals := [s.name for s in self.series if _is_list(s) and abs(s.length - lead.length) > 1]
+        ):
+            self.warnings.append(f"only {lead.name} is read; to read {rivals[0]}, save it in a file of its own")
 
         def rows(columns: list[int], start: int, stop: int) -> Values:
             with self.source.read_as("file of arrays"):
