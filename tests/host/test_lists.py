@@ -147,6 +147,7 @@ def test_row_numbers_are_no_clock(hrv, mean):
     ("name", "good", "bad"),
     [
         ("status", "ok", "Artifact"),
+        ("quality", "good", "Poor."),
         ("quality", 1, 0),
         ("flag", 0, 1),
         ("valid", "true", "false"),

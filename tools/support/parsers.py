@@ -60,6 +60,7 @@ def _texts() -> list[bytes]:
     forms = {
         "# fs: 250\n": "{x}\n",
         "time_ms,n,ecg,lo+\n": "{ms},{k},{x},0\n",
+        "# fs: 250\nseq,ecg\n": "{k:02X},{x}\n",
         "Zeit;EKG (mV)\n": "2025-01-02 03:04:{s:06.3f};0,{x}\n",
         "": "12:00:{s:06.3f} -> ECG:{x} b:{k}\n",
         "Sample Rate,250 hertz\nUnit,µV\n": "{x},",
@@ -74,7 +75,10 @@ def _jsons() -> list[bytes]:
     packets = [{"time": f"2025-01-02T03:04:{k / 250:06.3f}Z", "ecg": x[k : k + 10]} for k in range(0, 120, 10)]
     leads = {"rate": 250, "leads": [{"name": name, "data": x} for name in ("I", "II")]}
     counted = [{"seq": k, "fs": 250, "rr": x[k : k + k % 3]} for k in range(40)]
-    return [json.dumps(seed).encode() for seed in ({"fs": 250, "ecg": x}, packets, leads, {"rr": x}, counted)]
+    flagged = [{"t": k, "rr": 990 + k % 7} | ({} if k % 9 else {"flag": "bad"}) for k in range(40)]
+    mixed = [{"seq": hex(k), "fs": 250} | ({"ecg": x[k]} if k % 30 else {"lead_off": True}) for k in range(120)]
+    seeds = ({"fs": 250, "ecg": x}, packets, leads, {"rr": x}, counted, flagged, mixed)
+    return [json.dumps(seed).encode() for seed in seeds]
 
 
 def _list(data: bytes, folder: Path) -> None:
@@ -89,6 +93,7 @@ def _lists() -> list[bytes]:
         "time_s,rr_ms\n": "{s},{rr}\n",
         "sample,time_s,rr_ms,quality,label\n": "{ms},{s},{rr},90,N\n",
         "n,ibi,status\n": "{k},{rr},ok\n",
+        "rr,rr_ms,valid\n": "{ms},{rr},Y\n",
         "[HRData]\n": "{rr}\n",
         "r_peaks\n": "{ms}\n",
     }

@@ -4,6 +4,7 @@ The patterns are for names as `plain` gives them.
 """
 
 import math
+import unicodedata
 
 from uqrs_host.files.tables.patterns import lazy
 
@@ -35,5 +36,5 @@ def is_flag(name: str) -> bool:
 
 def flag_value(word: str) -> float:
     """1 for a yes, 0 for a no, BAD_WORD, or NaN."""
-    word = word.strip(' "').lower()
+    word = unicodedata.normalize("NFKC", word).strip(' ".').lower()
     return BAD_WORD if BAD_NAME.fullmatch(word) else _TRUTHS.get(word, math.nan)

@@ -121,6 +121,7 @@ class Variables:
         samples = max((series.length for series in self.series if _may_be_samples(series)), default=0)
 
         def worth(series: Series) -> tuple[int, ...]:
+            """The weightiest reason comes first."""
             listed = _is_list(series) and series.length >= SHORTEST_SIGNAL
             hint = names.OTHER if listed else names.hint(series.name)
             return (
@@ -128,7 +129,7 @@ class Variables:
                 series.length > longest / 20,
                 not (series.is_time or names.is_counter(series.name)) or listed,
                 hint == names.ECG,
-                listed and series.length > samples / 2,
+                listed and series.length > samples / 2,  # and not one value beside each packet of samples
                 hint,
                 series.in_arrays,
                 series.length,
@@ -146,9 +147,8 @@ class Variables:
         counters = [(series, found) for series, found in stamps if _counts(found)]
         own = [found for series, found in counters if series.length <= lead.parts]  # others would show false losses
         if counters and not (own or times or timed):
-            self.warnings.append(
-                f"{counters[0][0].name} also counts entries without {lead.name}, so it shows no losses"
-            )
+            shared, _ = counters[0]
+            self.warnings.append(f"{shared.name} also counts entries without {lead.name}, so it shows no losses")
         return times[:1] + own[:1]
 
     def _marks(self, lead: Series, kept: list[Series]) -> list[Series]:
@@ -170,9 +170,8 @@ class Variables:
         taken = {series.name.removesuffix(_OF_PACKETS) for series in kept}
         if others := [s.name for s in self.series if s.name not in taken and s.length > lead.length / 20]:
             self.notes.append(f"of another length, and read only if --channel names them: {', '.join(others[:12])}")
-        if _is_list(lead) and (
-            rivals := [s.name for s in self.series if _is_list(s) and abs(s.length - lead.length) > 1]
-        ):
+        rivals = [s.name for s in self.series if _is_list(s) and abs(s.length - lead.length) > 1]
+        if rivals and _is_list(lead):  # beats are one more than their own intervals
             self.warnings.append(f"only {lead.name} is read; to read {rivals[0]}, save it in a file of its own")
 
         def rows(columns: list[int], start: int, stop: int) -> Values:
