@@ -220,3 +220,9 @@ def test_no_mean_rate_from_a_signal_that_is_nearly_all_unusable():
     for _ in range(10):
         summary.add(beat)
     assert "mean rate 60" in summary.words(20) and "no rate can be trusted" in summary.words(100)
+
+
+def test_a_setting_that_every_packet_repeats_is_no_lead_off_mark():
+    x = ecg(20)[0][:5000]
+    packets = ({"ecg": samples, "lead_off_enabled": True} for samples in x.reshape(-1, 20).tolist())
+    assert signal_in(as_lines(packets))[0].tolist() == x.tolist()

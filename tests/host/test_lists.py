@@ -149,6 +149,7 @@ def test_row_numbers_are_no_clock(hrv, mean):
         ("status", "ok", "Artifact"),
         ("quality", "good", "Poor."),
         ("quality", 1, 0),
+        ("quality", 95, -1),
         ("flag", 0, 1),
         ("valid", "true", "false"),
         ("rr valid", "Y", "N"),
@@ -169,7 +170,9 @@ def test_a_devices_own_flags_count(hrv, form, name, good, bad):
     assert found["rmssd_ms"] == pytest.approx(RMSSD, rel=0.03) and f"{name!r} marks 20 intervals" in found["said"]
 
 
-@pytest.mark.parametrize(("name", "usual", "rare"), [("error", 12, 30), ("quality", 0, 80), ("status", 2, 3)])
+@pytest.mark.parametrize(
+    ("name", "usual", "rare"), [("error", 12, 30), ("error", -4, -1), ("quality", 0, 80), ("status", 2, 3)]
+)
 def test_a_measure_is_no_flag(hrv, name, usual, rare):
     lines = [f"{r},{usual if k % 20 else rare}" for k, r in enumerate(RR)]
     assert hrv(written("a.csv", f"rr,{name}", lines))["intervals_used"] == len(RR)

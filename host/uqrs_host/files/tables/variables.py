@@ -153,9 +153,12 @@ class Variables:
 
     def _marks(self, lead: Series, kept: list[Series]) -> list[Series]:
         """A list's flags or a signal's lead-off marks, for each of its values."""
-        wanted = (lambda name: is_flag(plain(name))) if _is_list(lead) else names.is_lead_off
-        new = (mark for mark in self.marks if wanted(mark.name) and all(mark.name != series.name for series in kept))
-        return [found for mark in new if (found := mark if mark.length == lead.length else beside(mark, lead))]
+        new = (mark for mark in self.marks if all(mark.name != series.name for series in kept))
+        marks = [found for mark in new if (found := mark if mark.length == lead.length else beside(mark, lead))]
+        if _is_list(lead):
+            return [mark for mark in marks if is_flag(plain(mark.name))]
+        # One that is always set is a setting, such as `lead_off_enabled`.
+        return [mark for mark in marks if names.is_lead_off(mark.name) and not all(mark.read(0, PREVIEW_ROWS) > 0)]
 
     def table(self, choices: Choices) -> Table:
         if max((series.length for series in self.series), default=0) < SHORTEST_SIGNAL:
