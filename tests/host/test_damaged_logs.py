@@ -226,3 +226,10 @@ def test_a_setting_that_every_packet_repeats_is_no_lead_off_mark():
     x = ecg(20)[0][:5000]
     packets = ({"ecg": samples, "lead_off_enabled": True} for samples in x.reshape(-1, 20).tolist())
     assert signal_in(as_lines(packets))[0].tolist() == x.tolist()
+
+
+@pytest.mark.parametrize("row", ["{x}", "{k},{x}"])
+def test_a_stated_rate_of_zero_is_none(refusal, hrv, row):
+    lines = [row.format(k=k * 7 % 5, x=value) for k, value in enumerate(ecg(20)[0])]
+    name = written("a.csv", "# fs: 0\n" + row.format(k="time", x="ecg"), lines)
+    assert "rate with --fs" in refusal("detect", name) and hrv(name, "--fs", 250)["intervals_used"] > 15

@@ -132,7 +132,7 @@ def _intervals(columns: Columns, column: int, choices: Choices, insist: bool) ->
         unit, rr_s = "1/1024 s, as the clock shows", rr_s / clock.TICKS
     repeated = len(rows) - len(found.rows)
     warnings = [f"{repeated} rows repeat earlier ones, and were dropped"] * (repeated > 0)
-    if unit == "ms" and columns.fs not in (None, 1000) and not _IN_MS.search(names[column]):
+    if unit == "ms" and columns.fs and fs != 1000 and not _IN_MS.search(names[column]):
         warnings.append(f"the file states {fs:g} Hz; if the intervals count samples, name them rr_samples")
     for name, bad in flags.flagged(columns).items():
         rr_s = np.where(bad, -np.abs(rr_s), rr_s)

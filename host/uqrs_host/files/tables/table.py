@@ -184,7 +184,7 @@ def signal_from(table: Table, choices: Choices) -> Signal:
         raise UserError(f"{table.source} has no column of ECG values, only times or text")
     if not table.fs:
         table = _with_long_unit(table, found)
-    fs, origin = (choices.fs, "from --fs") if choices.fs else (table.fs, "from the header")
+    fs, origin = (choices.fs, "from --fs") if choices.fs else (table.fs or None, "from the header")
     if fs is None and found.time is None:
         raise UserError(f"{table.source} has no sampling rate in a header and no timestamps; give the rate with --fs")
     choice = channels.choose([table.name(i) for i in found.signals], choices, _excerpts(table, found, choices))
