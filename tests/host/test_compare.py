@@ -13,7 +13,7 @@ from tests.support.helpers import as_recording, ecg, rows, samples_in
 from tests.test_docs import write_record
 from uqrs.detectors import swt
 from uqrs.dsp.rules import SEARCH_BACK, T_WAVE
-from uqrs_host import api, cache
+from uqrs_host import api
 from uqrs_host.analysis.detection import Setup
 from uqrs_host.analysis.tracing import BEAT, trace_detector
 from uqrs_host.scoring.beat_scores import Score
@@ -36,9 +36,7 @@ class Detector:
 
 
 @pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
-    monkeypatch.setenv("UQRS_DATA", str(cache.data_dirs()[0].resolve()))
-    monkeypatch.chdir(tmp_path)
+def folder(empty_folder, tmp_path):
     write_record(tmp_path, "walk")
     signal = {"d_signal": np.array(X)[:, None].astype(int), "fmt": ["16"], "adc_gain": [1000], "baseline": [0]}
     wfdb.wrsamp("hard", 250, ["mV"], ["MLII"], **signal)

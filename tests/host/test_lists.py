@@ -279,6 +279,7 @@ NEAR_ONE = (1 + np.random.default_rng(0).normal(0, 0.05, 3000)).tolist()
         {"rr": RR.tolist(), "speed": NEAR_ONE},
         {"r_peaks": BEATS.tolist(), "fs": 1000, "hr": [70] * 1500},
         {"rr": [{"value": r} for r in RR], "hr": [{"value": 70}] * 500},
+        {"rr_µs": (RR * 1000).tolist(), "speed": NEAR_ONE},
         {"rrs": np.rint(RR * 1.024).tolist(), "rrsMs": RR.tolist()},
     ],
     ids=" ".join,

@@ -18,7 +18,7 @@ from uqrs_host.files.recording import Choices, Values
 from uqrs_host.files.source import Source
 from uqrs_host.files.tables import names
 from uqrs_host.files.tables.columns import MAX_COLUMNS, Table
-from uqrs_host.files.tables.list_names import flag_value, is_flag, plain
+from uqrs_host.files.tables.list_names import flag_value, is_flag, plain_key
 from uqrs_host.files.tables.packets import Packets, Series
 from uqrs_host.files.tables.spool import Spool
 from uqrs_host.files.tables.variables import SHORTEST_SIGNAL, Variables
@@ -130,7 +130,7 @@ class _Path:
 
 
 def _new_path(name: str) -> _Path:
-    return _Path(is_mark=is_flag(plain(name)) or names.is_lead_off(name), is_counter=names.is_counter(name))
+    return _Path(is_mark=is_flag(plain_key(name)) or names.is_lead_off(name), is_counter=names.is_counter(name))
 
 
 class _Matrix:

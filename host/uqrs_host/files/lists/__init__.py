@@ -19,6 +19,7 @@ from uqrs_host.files.lists.meaning import RrList, interpreted
 from uqrs_host.files.recording import Choices
 from uqrs_host.files.source import Source
 from uqrs_host.files.tables.columns import Table
+from uqrs_host.files.tables.list_names import plain_key
 
 __all__ = ["RrList", "of_values", "read", "read_beats"]
 
@@ -27,7 +28,7 @@ _HEAD_ROWS = 3000
 
 def _of_table(table: Table, whole: bool) -> Columns:
     rows = np.concatenate(list(table.read(list(range(len(table.names)))))) if whole else table.preview[:_HEAD_ROWS]
-    names = [text.plain(name.rpartition(".")[2]) for name in table.names]
+    names = [plain_key(name) for name in table.names]
     return Columns(names, lambda k: rows[:, k], table.fs, started=table.started, warnings=tuple(table.warnings))
 
 

@@ -14,7 +14,7 @@ from uqrs_host.files.lists import corrections
 from uqrs_host.files.lists.columns import Columns
 from uqrs_host.files.recording import Values
 from uqrs_host.files.source import Source
-from uqrs_host.files.tables.list_names import BEAT_NAME, ECG_NAME, RR_NAME
+from uqrs_host.files.tables.list_names import BEAT_NAME, ECG_NAME, RR_NAME, plain
 
 Rows = list[list[str]]
 Layout = tuple[int, str | None, list[str]]  # the line before the data, the separator and the names
@@ -22,10 +22,6 @@ Layout = tuple[int, str | None, list[str]]  # the line before the data, the sepa
 _HEAD_LINES = 3000  # Kubios's results have some hundreds of lines before the intervals
 _SEPARATORS = "\t;,|"
 _VALUE = re.compile(r"\W*+(\d|(nan|n/?a|value!|div/0!)\W*$)", re.IGNORECASE)  # or the mark of a missing one
-
-
-def plain(cell: str) -> str:
-    return text_cells.trimmed(cell).lower().replace("_", " ")
 
 
 def _separator(sample: Sequence[str], decimal: str | None) -> str | None:

@@ -4,8 +4,8 @@ The patterns are for names as `plain` gives them.
 """
 
 import math
-import unicodedata
 
+from uqrs_host.files.formats.text_cells import trimmed
 from uqrs_host.files.tables.patterns import lazy
 
 BAD_WORD = -1  # what `flag_value` gives for one such as `artifact`
@@ -25,9 +25,13 @@ QUALITY_NAME = lazy(rf"{_OF}quality")
 _TRUTHS = {"true": 1, "yes": 1, "y": 1, "x": 1, "false": 0, "no": 0, "n": 0}
 
 
-def plain(key: str) -> str:
+def plain(name: str) -> str:
+    return trimmed(name).lower().replace("_", " ")
+
+
+def plain_key(path: str) -> str:
     """Of a path such as `data.RR_ms`, the last part."""
-    return key.rpartition(".")[2].lower().replace("_", " ")
+    return plain(path.rpartition(".")[2])
 
 
 def is_flag(name: str) -> bool:
@@ -36,5 +40,5 @@ def is_flag(name: str) -> bool:
 
 def flag_value(word: str) -> float:
     """1 for a yes, 0 for a no, BAD_WORD, or NaN."""
-    word = unicodedata.normalize("NFKC", word).strip(' ".').lower()
+    word = plain(word).strip(".")
     return BAD_WORD if BAD_NAME.fullmatch(word) else _TRUTHS.get(word, math.nan)

@@ -11,7 +11,7 @@ from uqrs_host.files.recording import CHUNK, FASTEST_HZ, MILLIVOLTS, SLOWEST_HZ,
 from uqrs_host.files.source import Source
 from uqrs_host.files.tables import channels, names
 from uqrs_host.files.tables.columns import MAX_COLUMNS, PREVIEW_ROWS, Table
-from uqrs_host.files.tables.list_names import BEAT_NAME, RR_NAME, is_flag, plain
+from uqrs_host.files.tables.list_names import BEAT_NAME, RR_NAME, is_flag, plain, plain_key
 from uqrs_host.files.tables.packets import Series, beside, spread
 from uqrs_host.files.tables.sequence import counter_in
 
@@ -26,7 +26,7 @@ def _last(name: str) -> str:
 
 def _is_list(series: Series) -> bool:
     """By its key, or as in `rr.value` by the last two."""
-    keys = plain(series.name), plain(" ".join(series.name.split(".")[-2:]))
+    keys = plain_key(series.name), plain(" ".join(series.name.split(".")[-2:]))
     return any(pattern.fullmatch(key) for pattern in (RR_NAME, BEAT_NAME) for key in keys)
 
 
@@ -156,7 +156,7 @@ class Variables:
         new = (mark for mark in self.marks if all(mark.name != series.name for series in kept))
         marks = [found for mark in new if (found := mark if mark.length == lead.length else beside(mark, lead))]
         if _is_list(lead):
-            return [mark for mark in marks if is_flag(plain(mark.name))]
+            return [mark for mark in marks if is_flag(plain_key(mark.name))]
         # One that is always set is a setting, such as `lead_off_enabled`.
         return [mark for mark in marks if names.is_lead_off(mark.name) and not all(mark.read(0, PREVIEW_ROWS) > 0)]
 
