@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from tests.support.checked_arithmetic import load_checked
 from tests.support.helpers import beats_of, ecg, output_of
 from uqrs.dsp import design, loop_pipeline
-from uqrs.kernels import loop_vector_floats, stock, vector
+from uqrs.kernels import jit, loop_vector_floats, stock, vector
 from uqrs.kernels.rewrite import _sign_extended
 from uqrs_host.install.sources import LIBRARY
 
@@ -134,3 +134,14 @@ def test_the_stock_back_end_never_overflows(checked_uqrs, name):
 def test_each_runtime_picks_its_back_end():
     code = "from uqrs.kernels.block import kernels; print(kernels.NAME)"
     assert [output_of(code, runtime).strip() for runtime in ("cpython", "ulab")] == ["numpy", "ulab"]
+
+
+def add_one(values: (lambda: list)()):
+    """The lambda's code comes before this function's, as that of all annotations does from Python 3.14 on."""
+    values[0] += 1
+
+
+def test_numba_gets_the_loop_and_not_other_code_of_its_definition():
+    values = array("i", [4])
+    jit.compiled(add_one)(values)
+    assert values[0] == 5

@@ -29,7 +29,9 @@ def _with_unsigned_indices(function: Callable[..., Any]) -> Callable[..., Any]:
         return function
     module = compile(ast.fix_missing_locations(_UnsignedIndices().visit(tree)), code.co_filename, "exec")
     function.__globals__[_CAST] = numba.uint64
-    return FunctionType(next(c for c in module.co_consts if isinstance(c, CodeType)), function.__globals__)
+    # The module holds other code too: from Python 3.14 on, that of the annotations comes first.
+    (rewritten,) = (c for c in module.co_consts if isinstance(c, CodeType) and c.co_name == code.co_name)
+    return FunctionType(rewritten, function.__globals__)
 
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
