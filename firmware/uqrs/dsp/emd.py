@@ -107,3 +107,17 @@ def summed(modes: "list[array[int]]") -> "array[int]":
     for mode in modes[1:]:
         _loops.add(out, len(out), mode)
     return out
+
+
+def for_width(modes: "list[array[int]]", narrow_share: float) -> "list[array[int]]":
+    """Call `products.for_width`, which was released here. Only a detector that uses that module loads it."""
+    from uqrs.dsp import products
+
+    return products.for_width(modes, narrow_share)
+
+
+def integrated_products(modes: "list[array[int]]", half: int) -> "array[int]":
+    """Call `products.integrated_products` on copies, since the function that was released here spared the modes."""
+    from uqrs.dsp import products
+
+    return products.integrated_products([mode[:] for mode in modes], half)

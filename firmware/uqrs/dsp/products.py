@@ -1,6 +1,5 @@
 """What Hadj Slimane and Nait-Ali make of the intrinsic mode functions."""
 
-from uqrs.dsp.emd import summed
 from uqrs.dsp.spline import clear
 from uqrs.kernels.viper import load
 
@@ -9,6 +8,7 @@ if TYPE_CHECKING:
     from array import array
 
 _loops = load("uqrs.dsp.loop_products")
+_add = load("uqrs.dsp.loop_emd").add
 
 
 def for_width(modes: "list[array[int]]", narrow_share: float) -> "list[array[int]]":
@@ -31,7 +31,9 @@ def integrated_products(modes: "list[array[int]]", half: int) -> "array[int]":
     for mode in modes:
         _loops.triple_products(mode, n, down)
     out = modes[1] if len(modes) > 1 else modes[0][:]
-    products = summed(modes)
+    products = modes[0]
+    for mode in modes[1:]:
+        _add(products, n, mode)
     clear(out, n)
     _loops.integrated_root(out, products, n, half, down)
     return out

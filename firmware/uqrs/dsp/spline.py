@@ -10,6 +10,11 @@ clear = _loops.clear
 normalise = _loops.normalise
 
 
+def mean_square(x: "array[int]", n: int) -> int:
+    """Return the mean square of the first `n` values of a normalised signal, divided by 2**12."""
+    return sum(value * value >> 12 for value in x[:n]) // n
+
+
 class Envelope:
     """The spline through the maxima (sign 1) or the minima (-1) of a normalised signal of `n` samples.
 
