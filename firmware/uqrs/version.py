@@ -1,3 +1,3 @@
 """The release. It stands apart, since the monitor tells it and the package starts the monitor."""
 
-__version__ = "0.1.0"
+__version__ = "0.4.0"

@@ -122,6 +122,10 @@ LATE_SWT["uqrs/detectors/swt.py"] += b"class Detector(D):\n def feed(self, b): r
 FAULTS = {
     "not installed": ({"install": None}, "install .* not installed\n.*uqrs flash"),
     "other firmware": ({"altered": {"uqrs/kernels/answers.bin": b"00000001\n"}}, "install .* not the firmware"),
+    "other version": (
+        {"altered": {"uqrs/version.py": b"__version__ = '0.1.0'"}},
+        "install +uqrs 0.1.0 .* not this computer's version, .*\n.*uqrs flash",
+    ),
     "hidden library": ({"files": {"uqrs/__init__.py": b"__version__ = '0.0.1'"}}, "(?s)install .* remove uqrs, which"),
     "bad setting": ({"settings": {"fs": 9}}, "settings +fs is 9\n.* from 125 to 1000"),
     "wrong profile": ({"settings": {"board": "esp32"}}, "settings .* wrong pins\n.*use pico"),

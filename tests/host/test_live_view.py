@@ -9,13 +9,13 @@ import pytest
 import wfdb
 
 from tests.support.helpers import ecg, rows
-from uqrs import protocol
+from uqrs import __version__, protocol
 from uqrs.tracker import Beat
 from uqrs_host.cli.commands import monitor
 from uqrs_host.live.events import Connected, Label, Samples, Status
 from uqrs_host.live.window import Window
 
-HELLO = "hello proto=1 version=0.1.0 board=pico frontend=ad8232 fs=250 detector=learned n=%d"
+HELLO = f"hello proto=1 version={__version__} board=pico frontend=ad8232 fs=250 detector=learned n=%d"
 RELEASED_COMMANDS = ("hello", "stats", "detector", "raw", "waves", "demo", "live", "replay", "data", "skip", "end")
 SIGNAL = [f"raw n={at} d={','.join(['2000'] * 25)}" for at in range(0, 1000, 25)]
 LABELLED = [
@@ -146,6 +146,15 @@ def test_a_board_with_the_released_firmware(show, tmp_path, monkeypatch):
     assert out.splitlines()[1:] == ["100,0.4000,,,,90,learning,0,,,", "300,1.2000,800.0,75.0,75.0,90,good,0,,,"]
     assert "says" not in err and wfdb.rdann(str(tmp_path / "walk"), "qrs").symbol == ["N", "N"]
     assert "Beats" not in show(lines, "--format", "live", known=RELEASED_COMMANDS)[0]
+
+
+@pytest.mark.parametrize("form", ["csv", "jsonl", "live"])
+def test_a_board_of_another_version_is_named(show, monkeypatch, form):
+    assert "the board runs uqrs" not in "".join(show(LABELLED, "--format", form))
+    monkeypatch.setitem(globals(), "HELLO", HELLO.replace(__version__, "0.1.0"))
+    out, err = show(LABELLED, "--format", form)
+    assert "the board runs uqrs 0.1.0" in (out if form == "live" else err)
+    assert form == "live" or (err.count(f"this computer {__version__}; `uqrs flash`") == 1 and "1122.0" in out)
 
 
 def test_a_second_answer_to_hello_is_no_restart(show):

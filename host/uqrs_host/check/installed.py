@@ -70,13 +70,15 @@ def _library(remote: Remote, found: Found) -> tuple[Finding, bool]:
     remedy = _FLASH if folder.strip("/") == "lib/uqrs" else f"remove {folder}, which hides lib/uqrs, and {_FLASH}"
     needed = sources.packages_for(found.profile) if found.profile else {sources.CORE}
     found.left_out = {name for name in packages.keys() - needed if set(packages[name]) <= set(lacking)}
+    if version != uqrs.__version__:
+        return failed("install", f"{text}, is not this computer's version, {uqrs.__version__}", remedy), source
     if lacking := [
         file for name in packages if name not in found.left_out for file in packages[name] if file in lacking
     ]:
         more = f" and {len(lacking) - 1} more" * (len(lacking) > 1)
         package = sources.package_of(sources.module_name(f"uqrs/{lacking[0]}"))
         return failed("install", f"{text}, lacks {lacking[0]}{more}, of the package {package}", remedy), source
-    if (version, digest) != (uqrs.__version__, hashlib.sha256(answers).hexdigest()):
+    if digest != hashlib.sha256(answers).hexdigest():
         return failed("install", f"{text}, is not the firmware of this uqrs", remedy), source
     remote.define_helpers()
     block_size, free = remote.room()

@@ -7,6 +7,7 @@ from collections.abc import Callable, Generator, Iterator
 from uqrs.beats.beat import Beat
 from uqrs.packing import unpack
 from uqrs.protocol import Message
+from uqrs.version import __version__
 from uqrs_host.board.client import Board, RefusedError, optional_number, parse_beat
 from uqrs_host.board.transport import DisconnectedError, Transport
 from uqrs_host.live.events import Connected, Event, Label, Notice, Samples, Status
@@ -67,6 +68,9 @@ class Session(Reconnecting):
                 while True:
                     connected, heard = self._greet(board)
                     yield connected
+                    if (version := self._hello.get("version", "of no known version")) != __version__:
+                        remedy = "`uqrs flash` installs this one"
+                        yield Notice(f"the board runs uqrs {version}, and this computer {__version__}; {remedy}")
                     with contextlib.suppress(_RestartedError):
                         yield from self._listen(board, heard)
                     yield Notice("the board restarted or fell silent", disconnected=True)
