@@ -1,7 +1,7 @@
 """Replays recordings through my_detector.py under MicroPython's Unix port, and holds it to a floor.
 
 pip install pytest
-uqrs download mitdb
+uqrs download mitdb/101 mitdb/108 mitdb/208
 pytest test_my_detector.py
 """
 
@@ -31,7 +31,7 @@ def test_it_finds_every_beat_of_a_synthetic_heart() -> None:
 @pytest.mark.parametrize("record", FLOORS)
 def test_it_keeps_its_floor_and_agrees_with_the_host(record: str) -> None:
     if find_data(record) is None:
-        pytest.skip(f"{record} is missing; run `uqrs download mitdb`")
+        pytest.skip(f"{record} is missing; run `uqrs download {record}`")
     recording = api.read(record, seconds=SECONDS)
     beats = api.beats(recording, DETECTOR, runtime="unix")
     figures = api.score(recording, beats).figures()

@@ -11,28 +11,26 @@ from hypothesis import settings
 
 from tests.support.images import find_image
 from uqrs_host import cli
-from uqrs_host.cache import data_dirs, find_data
+
+pytest_plugins = ["tests.support.needs"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
 
 
-@pytest.fixture(scope="session")
-def data():
-    def find(name):
-        path = find_data(name)
-        if path is None:
-            pytest.skip(f"the recordings {name} are missing; set UQRS_DATA, or run `uqrs download`")
-        return path.resolve()
-
-    return find
+@pytest.fixture
+def empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
 
 
 @pytest.fixture
-def empty_folder(tmp_path, monkeypatch):
-    """Works in one, from where the databases are still found."""
-    monkeypatch.setenv("UQRS_DATA", str(data_dirs()[0].resolve()))
-    monkeypatch.chdir(tmp_path)
+def own_cache(tmp_path, monkeypatch):
+    """Give an empty cache and no databases, with downloads on. The test points them at a server of its own."""
+    monkeypatch.setenv("UQRS_CACHE", str(tmp_path / "cache"))
+    monkeypatch.delenv("UQRS_DATA", raising=False)
+    monkeypatch.delenv("UQRS_DOWNLOADS")
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    return tmp_path / "cache"
 
 
 @pytest.fixture(params=["stock", pytest.param("ulab", marks=pytest.mark.slow)])

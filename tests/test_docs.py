@@ -24,10 +24,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import wfdb
 from mpremote import main as mpremote
 
-from tests.support.helpers import as_recording, ecg, unpacked_wheel
+from tests.support.helpers import as_recording, ecg, unpacked_wheel, write_record
 from tools.__main__ import summaries
 from uqrs import profile
 from uqrs_host import api, cli
@@ -93,14 +92,6 @@ def originals(tmp_path_factory):
     shutil.copytree(ROOT / "examples", folder / "examples")
     write_record(folder, "walk")
     return folder
-
-
-def write_record(folder, name):
-    x, beats = ecg(90)
-    folder.mkdir(exist_ok=True)
-    signal = {"d_signal": x[:, None].astype(int), "fmt": ["16"], "adc_gain": [1000], "baseline": [1900]}
-    wfdb.wrsamp(name, 250, ["mV"], ["MLII"], **signal, write_dir=folder)
-    wfdb.wrann(name, "atr", beats, ["N"] * len(beats), write_dir=folder)
 
 
 def without(words, flag, values=0):

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from tests.support.helpers import as_recording, assert_near, beats_of, ecg, samples_in
+from tests.support.images import STOCK
 from tools.bench import awake
 from uqrs.protocol import Reader
 from uqrs_host.board.client import Board
@@ -98,7 +99,7 @@ def image_of(runtime, release):
             False,
         ) and release in image.release:
             return path
-    pytest.skip(f"no MicroPython {release} image for the {runtime} in {images.folder()}")
+    pytest.skip(f"no MicroPython {release} image for the {runtime} in {images.folder()}; {STOCK}")
 
 
 def slow(*values):

@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from tests.support import needs
 from uqrs.kernels.rewrite import adapted
 from uqrs_host.install.sources import LIBRARY, library_files
 from uqrs_host.runtimes import provision
@@ -33,7 +34,7 @@ def bare_name(node):
 def breaches(source):
     for function in viper_functions(ast.parse(source)):
         module = compile(ast.Module([function], []), "loop", "exec")
-        variables = next(c for c in module.co_consts if hasattr(c, "co_varnames")).co_varnames
+        variables = next(c for c in module.co_consts if getattr(c, "co_name", "") == function.name).co_varnames
         registers = variables[:IN_REGISTERS]
         for argument in function.args.args:
             if not argument.annotation or ast.unparse(argument.annotation) not in ARGUMENT_TYPES:
@@ -84,7 +85,7 @@ def test_viper_code_is_reached_only_through_load():
 @pytest.mark.parametrize("architecture", ["armv6m", "xtensawin"])
 def test_the_oldest_release_can_compile_each_loop(architecture, tmp_path):
     """Up to 1.25 a jump reaches 2 KB. Beyond that Thumb raises, and Xtensa prints a line and emits wrong code."""
-    folder = provision.pinned_package("mpy-cross==1.24.1.post3")
+    folder = needs.installed(provision.pinned_package, "mpy-cross==1.24.1.post3")
     compiler = folder / "mpy_cross" / ("mpy-cross.exe" if sys.platform == "win32" else "mpy-cross")
     for path in LOOPS:
         command = [compiler, f"-march={architecture}", "-o", tmp_path / "loop.mpy", path]

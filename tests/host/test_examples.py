@@ -83,7 +83,7 @@ def running(*command):
 def test_mqtt_publishes_to_a_real_broker(tmp_path):
     broker = shutil.which("mosquitto") or shutil.which("mosquitto", path="/usr/sbin")
     if not (broker and shutil.which("mosquitto_sub")):
-        pytest.skip("mosquitto and mosquitto-clients are not installed")
+        pytest.skip("mosquitto and mosquitto-clients are missing; install them with the system's package manager")
     port = free_port()
     (tmp_path / "broker.conf").write_text(f"listener {port} 127.0.0.1\nallow_anonymous true\n")
     program = prepared(tmp_path, "publish_mqtt.py", mqtt_port=port)

@@ -1,14 +1,12 @@
 """`uqrs run`, and the same from Python."""
 
-import functools
 import hashlib
-import http.server
 import json
-import threading
 
 import numpy as np
 import pytest
 
+from tests.support import mirror
 from tests.support.programs import EXAMPLES, heart, printed, run
 from uqrs_host import api
 from uqrs_host.programs import drivers, files
@@ -109,7 +107,7 @@ def test_a_missing_program_is_named(refusal):
     assert "there is no program nothing.py" in refusal("run", "nothing.py")
 
 
-def test_a_driver_is_downloaded_once_and_checked(tmp_path, monkeypatch):
+def test_a_driver_is_downloaded_once_and_checked(tmp_path, own_cache, monkeypatch):
     digest = hashlib.sha256(b"x = 1").hexdigest()[:8]
     served = {f"file/{digest[:2]}/{digest}": "x = 1", "file/00/00000000": "x = 2"}
     for name, entry in {"good": ["a/b.py", digest], "torn": ["b.py", "00000000"], "out": ["../b.py", digest]}.items():
@@ -117,14 +115,10 @@ def test_a_driver_is_downloaded_once_and_checked(tmp_path, monkeypatch):
     for name, text in served.items():
         (tmp_path / name).parent.mkdir(parents=True)
         (tmp_path / name).write_text(text)
-    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=tmp_path)
-    monkeypatch.setenv("UQRS_CACHE", str(tmp_path / "cache"))
-    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        monkeypatch.setenv("UQRS_MIP_INDEX", f"http://127.0.0.1:{server.server_port}")
+    with mirror.served(tmp_path) as url:
+        monkeypatch.setenv("UQRS_MIP_INDEX", url)
         assert drivers.package("good") == {"a/b.py": b"x = 1"}
         for name, reason in (("torn", "damaged"), ("out", "damaged"), ("absent", "404")):
             with pytest.raises(api.UserError, match=reason):
                 drivers.package(name)
-        server.shutdown()
-    assert drivers.package("good") and [path.name for path in (tmp_path / "cache" / "mip").iterdir()] == ["good"]
+    assert drivers.package("good") and [path.name for path in (own_cache / "mip").iterdir()] == ["good"]

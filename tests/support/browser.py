@@ -5,7 +5,7 @@ from tools.support.browser import CHROMIUM, browser_page
 
 def _page(*size):
     if not CHROMIUM:
-        pytest.skip("chromium is not installed")
+        pytest.skip("chromium is missing; install it with the system's package manager")
     return browser_page(*size)
 
 

@@ -9,6 +9,7 @@ from array import array
 from pathlib import Path
 
 import numpy as np
+import wfdb
 
 import uqrs
 from uqrs.synthetic import Heart
@@ -30,6 +31,14 @@ def ecg(seconds=20, fs=250):
 
 def as_recording(x, fs=250):
     return conditioned("test", Signal(fs, lambda: iter([np.asarray(x, dtype=float)]), "ECG"), None)
+
+
+def write_record(folder, name):
+    x, beats = ecg(90)
+    folder.mkdir(exist_ok=True)
+    signal = {"d_signal": x[:, None].astype(int), "fmt": ["16"], "adc_gain": [1000], "baseline": [1900]}
+    wfdb.wrsamp(name, 250, ["mV"], ["MLII"], **signal, write_dir=folder)
+    wfdb.wrann(name, "atr", beats, ["N"] * len(beats), write_dir=folder)
 
 
 def cut(x, sizes):

@@ -17,14 +17,14 @@ from uqrs_host.errors import UserError, one_line, printable
 
 # In the order of `uqrs --help`. Each is a module in `commands`.
 COMMANDS = {
-    "demo": "run the firmware under MicroPython; print its beats and their score",
+    "demo": "replay a real ECG under MicroPython; print its beats and their score",
     "detect": "print a recording's beats as CSV",
     "rate": "print what the monitor would show each second, as CSV",
     "score": "compare beats with reference labels",
     "compare": "score several detectors or parameter values, as one table and one figure",
     "detectors": "list the detectors, or the parameters of some",
     "pull": "fetch a board's recordings, as WFDB records",
-    "download": "fetch a PhysioNet database into the cache",
+    "download": "fetch a PhysioNet database, or single records, into the cache",
     "flash": "install the firmware on a board",
     "check": "test a board: its install, arithmetic, sampling and front end",
     "monitor": "show the heart rate live",

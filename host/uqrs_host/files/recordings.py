@@ -4,7 +4,7 @@ import dataclasses
 import importlib
 from pathlib import Path
 
-from uqrs_host.cache import find_data
+from uqrs_host.cache import DATABASES, find_data, single_records_dir
 from uqrs_host.errors import UserError
 from uqrs_host.files.conditioning import conditioned
 from uqrs_host.files.recording import Choices, Recording, Signal, check_rate
@@ -38,8 +38,14 @@ def located(path: Path) -> Path:
         return path
     if found := find_data(str(path)):
         return found
-    if path.parts[0] in ("mitdb", "nstdb", "svdb") and not find_data(path.parts[0]):
-        raise UserError(f"{path} does not exist; get the database with `uqrs download {path.parts[0]}`")
+    database = path.parts[0]
+    if database in DATABASES and not find_data(database):
+        remedy = f"get the database with `uqrs download {database}`"
+        if len(path.parts) == 2 and not path.suffix:
+            remedy = f"get the record with `uqrs download {path.as_posix()}`, or {remedy}"
+        elif len(path.parts) == 1 and any((single_records_dir() / database).glob("*/*.hea")):
+            raise UserError(f"only single records of {database} are here; name them, or {remedy}")
+        raise UserError(f"{path} does not exist; {remedy}")
     return path
 
 

@@ -4,12 +4,11 @@ import hashlib
 import json
 import os
 import re
-import sys
 import urllib.request
 from functools import partial
 from pathlib import Path
 
-from uqrs_host.cache import cache_dir, filled
+from uqrs_host.cache import announce_download, cache_dir, filled
 from uqrs_host.errors import UserError
 
 _INDEX = "https://micropython.org/pi/v2"
@@ -27,7 +26,7 @@ def _get(path: str) -> bytes:
 
 def _download(name: str, to: Path) -> None:
     """The index lists a package's files together with those of all that it needs."""
-    print(f"downloading {name}", file=sys.stderr)
+    announce_download(name)
     for file, digest in json.loads(_get(f"package/py/{name}/latest.json"))["hashes"]:
         content = _get(f"file/{digest[:2]}/{digest}")
         if not (re.fullmatch(f"({_NAME}/)*{_NAME}", file) and hashlib.sha256(content).hexdigest().startswith(digest)):

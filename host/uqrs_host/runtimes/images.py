@@ -3,13 +3,12 @@
 import os
 import re
 import struct
-import sys
 import tempfile
 import urllib.request
 from dataclasses import dataclass
 from pathlib import Path
 
-from uqrs_host.cache import cache_dir
+from uqrs_host.cache import announce_download, cache_dir
 from uqrs_host.errors import UserError
 
 
@@ -108,7 +107,7 @@ def cached(with_ulab: bool, runtime: str = "pico") -> Path | None:
 
 
 def download(url: str, runtime: str = "pico") -> Path:
-    print(f"downloading {url}", file=sys.stderr)
+    announce_download(url)
     try:
         with urllib.request.urlopen(url, timeout=30) as response:
             content = response.read()

@@ -7,12 +7,13 @@ import multiprocessing
 import os
 import platform
 import select
+import shutil
 import signal
 import sys
 
 SYSTEM, MACHINE = os.environ["SIMULATED_SYSTEM"].split()
 POSIX_ONLY = {"termios", "tty", "pty", "fcntl", "resource", "pwd", "grp", "curses"}
-real_import, real_open, real_rename = builtins.__import__, builtins.open, os.rename
+real_import, real_open, real_rename, real_which = builtins.__import__, builtins.open, os.rename, shutil.which
 
 
 def importer(name, globals=None, *others, **named):
@@ -46,6 +47,7 @@ def refuse_open_files(event, arguments):
 platform.system, platform.machine = lambda: SYSTEM, lambda: MACHINE
 multiprocessing.set_start_method("spawn", force=True)
 del os.sched_getaffinity
+shutil.which = lambda name, *others, **named: None if name == "micropython" else real_which(name, *others, **named)
 if SYSTEM == "Windows":
     builtins.__import__, builtins.open, io.open, os.rename = importer, opener, opener, rename
     for module, names in ((select, "poll epoll"), (os, "fork wait4 killpg"), (signal, "SIGHUP SIGPIPE SIGALRM alarm")):

@@ -1,44 +1,23 @@
-import contextlib
-import os
-import sys
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 
-import wfdb
-from wfdb.io import download as physionet
-
-from uqrs_host.cache import cache_dir
+from uqrs_host import physionet
+from uqrs_host.cache import DATABASES
 from uqrs_host.cli.console import say
-from uqrs_host.errors import UserError
+from uqrs_host.files.annotations import has_labels
 
-EXAMPLES = ("mitdb",)
-DATABASES = ("mitdb", "nstdb", "svdb")
+EXAMPLES = ("mitdb", "mitdb/100 mitdb/203")
 
 
 def add_flags(parser: ArgumentParser) -> None:
-    parser.add_argument("databases", choices=DATABASES, nargs="+")
-
-
-def fetch(name: str) -> Path:
-    """The database appears only when whole; an interrupted download goes on where it stopped."""
-    target = cache_dir() / "data" / name
-    if target.is_dir():
-        return target
-    if mirror := os.environ.get("UQRS_PHYSIONET_URL"):
-        physionet.PN_CONTENT_URL = f"{mirror.rstrip('/')}/content/"
-        physionet.set_db_index_url(f"{mirror.rstrip('/')}/files/")
-    partial = target.with_suffix(".partial")
-    try:
-        with contextlib.redirect_stdout(sys.stderr):
-            wfdb.dl_database(name, str(partial), annotators=["atr"])
-    except Exception as error:  # wfdb passes on errors from several HTTP libraries
-        raise UserError(
-            f"could not download {name} ({error}); check the network, and run this again to resume"
-        ) from error
-    return partial.rename(target)
+    text = f"{', '.join(DATABASES)}, or one record, such as mitdb/100; an interrupted download resumes"
+    parser.add_argument("databases", nargs="+", metavar="DATABASE|RECORD", help=text)
 
 
 def run(args: Namespace) -> None:
-    for name in args.databases:
-        print(fetch(name))
-        say(f"{name} is ready; try `uqrs score {name}`")
+    names = [name.removesuffix("/") for name in args.databases]
+    for name in names:
+        physionet.check_name(name)
+    for name in sorted(names, key=lambda name: "/" in name):  # a whole database replaces its single records
+        path = physionet.fetch(name)
+        print(path)
+        say(f"{name} is ready" + f"; try `uqrs score {name}`" * (path.is_dir() or has_labels(path, "atr")))
