@@ -8,6 +8,8 @@ if TYPE_CHECKING:
 
 
 class Delay:
+    """This stage gives its input a whole number of samples later, and zeros until then."""
+
     def __init__(self, samples: float) -> None:
         self.delay: float = round(samples)
         self._held = kernels.zeros(round(samples))
