@@ -1,4 +1,4 @@
-"""A delay, to keep one signal in step with another."""
+"""A stage that delays its input by whole samples."""
 
 from uqrs.kernels.block import kernels
 
@@ -8,8 +8,6 @@ if TYPE_CHECKING:
 
 
 class Delay:
-    """This stage gives its input a whole number of samples later, and zeros until then."""
-
     def __init__(self, samples: float) -> None:
         self.delay: float = round(samples)
         self._held = kernels.zeros(round(samples))

@@ -1,4 +1,4 @@
-"""Sources of samples. Each module has a function `make(profile)`."""
+"""Sources of samples. Each module has a `make(profile)`."""
 
 from uqrs import imports
 
@@ -8,7 +8,7 @@ if TYPE_CHECKING:
 
 
 def make(name: str, profile: "Profile", fs: "float | None" = None) -> "FrontEnd":
-    """The named front end, not yet started. Its own `fs` is the rate that it really achieves."""
+    """Return the named front end, unstarted. Its `fs` is the true rate."""
     profile = dict(profile)
     profile["fs"] = fs or profile["fs"]
     frontend: FrontEnd = imports.load("uqrs.frontends." + name).make(profile)

@@ -1,8 +1,7 @@
-"""The back end for whole-vector arithmetic: ulab or numpy where present, else stock MicroPython.
+"""The back end for vector arithmetic: ulab or numpy if present, else plain Python.
 
-Vectors hold whole numbers: ADC counts times SCALE, below 2**19 in size. Filter taps are
-whole numbers too, and their sizes sum to less than 2**TAP_BITS. Every product then fits in 32
-bits and is exact in a double, which is why the two back ends give the same numbers.
+Vectors hold ADC counts times SCALE, below 2**19 in size. A filter's taps sum in size to under 2**TAP_BITS.
+All are whole numbers, so each product fits 32 bits and a double, and both back ends agree.
 """
 
 try:
