@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _store = load("uqrs.kernels.loop_history").store
 _place = load("uqrs.beats.loop_steady").place
+_dropouts = load("uqrs.beats.loop_dropout")
 
 _LATENCY_MS = const(4500)  # from a peak to its report, for a detector without a `latency_s`: search-back takes this
 _AROUND_MS = const(460)  # the most that any stage reads to either side of a peak
@@ -91,6 +92,7 @@ class Tracker:
         self._fed = 0
         self._shift = self.count  # from the detector's indices to true ones
         self._seams: list[tuple[int, int]] = []  # (detector's index, samples lost there) not yet passed by a beat
+        self._constancy = ints(_dropouts.SIZE)
         self._last_seam = -1 - self._guard
         self._last_mark = 0  # in 256ths of a sample
         self._unmeasured: list[tuple[int, Beat]] = []
@@ -147,6 +149,7 @@ class Tracker:
         n, mask = len(block), self._mask
         peaks = self.judge.feed(block)
         _store(self._ring, block, 0, n, self._fed & mask, mask)
+        self._note_dropouts(block)
         self._fed += n
         self.count += n
         if peaks or self._busy:
@@ -154,6 +157,13 @@ class Tracker:
         if self._none:  # a caller has added to it, so it is theirs now
             self._none = []
         return self._none
+
+    def _note_dropouts(self, block: "Block") -> None:
+        """Give each dropout a seam at which no sample was lost, so that no interval spans it."""
+        at = 0
+        while at := _dropouts.find(block, at, len(block), self._constancy, round(self.fs)):
+            if len(self._seams) < _SEAMS_KEPT:
+                self._seams.append((self._fed + at, 0))
 
     def skip(self, samples: int) -> "list[Beat]":
         """Account for samples that are missing or unusable."""
