@@ -15,7 +15,7 @@ import numpy as np
 
 import uqrs
 from tools.bench.families import devices, hearts, histories
-from tools.bench.families.parts import Draw
+from tools.bench.families.parts import RATES, Draw
 from tools.bench.hard_cases import Case
 from uqrs.kernels.cpython import compile_loops
 from uqrs.offline.conditioning import Conditioned
@@ -35,7 +35,9 @@ _MAY_WITHHOLD: Families = {
     "slow stimulator, up to 4 times the QRS": lambda rng: devices.stimulator(rng, 2, 6, 4),
     "radio beacons": lambda rng: devices.radio(rng, 0.1024, 0.008),
     "radio each second": lambda rng: devices.radio(rng, 1, 0.024),
+    "hum that reaches the rails, at 125 or 130 Hz": lambda rng: devices.railed_hum(rng, RATES[:2]),
     "square wave or ramp": devices.generator_wave,
+    "triangle wave": lambda rng: devices.generator_wave(rng, triangle=True),
 }
 FAMILIES: Families = {
     "heart lost in white noise": hearts.lost_in_white_noise,
@@ -51,6 +53,9 @@ FAMILIES: Families = {
     "after pops": devices.after_pops,
     "mains hum, up to 5 times the QRS": lambda rng: devices.under_hum(rng, 1, 5),
     "its second harmonic, up to 3 times": lambda rng: devices.under_hum(rng, 2, 3),
+    "hum that reaches the rails": lambda rng: devices.railed_hum(rng, RATES[2:]),
+    "lead-off tone": devices.lead_off_tone,
+    "peaked T waves behind a narrow filter": devices.narrow_band,
     "hum alone": devices.hum_alone,
     "atrial pacing": devices.atrial_pacing,
     "large, early pacing artefact": devices.pacing_artefact,

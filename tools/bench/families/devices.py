@@ -29,6 +29,28 @@ def under_hum(rng: Draw, harmonic: int, largest: float) -> Case:
     return case.plus(_hum(rng, case.t, harmonic) * rng.uniform(0.25, 1) * largest)
 
 
+def railed_hum(rng: Draw, rates: tuple[int, ...]) -> Case:
+    """Hum whose tips the amplifier clips, and the heart with them.
+
+    With about two samples to a cycle, all samples lie on a rail for tens of milliseconds, which can hide a whole QRS.
+    """
+    case, size = sampled(rng, sinus(rng, 60), rates), rng.uniform(1.5, 4)
+    rail = size * rng.uniform(0.7, 1)
+    return replace(case, x=np.clip(case.x - np.median(case.x) + size * _hum(rng, case.t, 1), -rail, rail))
+
+
+def lead_off_tone(rng: Draw) -> Case:
+    """The tone by which an ADS1299 senses its leads."""
+    case = sampled(rng, sinus(rng, 60))
+    return case.plus(np.sin(2 * np.pi * 31.25 * case.t + rng.uniform(0, 7)) * rng.uniform(0.3, 2))
+
+
+def narrow_band(rng: Draw) -> Case:
+    """Peaked T waves behind an AD8232's filter of 7 to 25 Hz."""
+    case = sinus(rng, 60).bumps(rng.uniform(0.19, 0.27), rng.uniform(0.022, 0.04), rng.uniform(-0.9, 0.9))
+    return sampled(rng, replace(case, x=through(through(case.x, 2, 7, "high"), 2, 25, "low")))
+
+
 def hum_alone(rng: Draw) -> Case:
     """With wrong samples now and then, as in a serial log, and perhaps against a rail."""
     fs = int(rng.choice((100, *RATES)))
@@ -99,8 +121,11 @@ def radio(rng: Draw, interval_s: float, longest_s: float) -> Case:
     return case.plus(np.where(sending, -rng.uniform(0.5, 3), 0.0))
 
 
-def generator_wave(rng: Draw) -> Case:
+def generator_wave(rng: Draw, triangle: bool = False) -> Case:
     fs = int(rng.choice(RATES))
     phase = 2 * np.pi * rng.uniform(0.5, 10) * np.arange(40 * fs) / fs
-    x = signal.square(phase) if rng.random() < 0.5 else signal.sawtooth(phase, rng.choice([0, 1]))
+    if triangle:
+        x = signal.sawtooth(phase, 0.5)
+    else:
+        x = signal.square(phase) if rng.random() < 0.5 else signal.sawtooth(phase, rng.choice([0, 1]))
     return Case(x / 2 + rng.normal(0, rng.choice([0, 0.003]), len(x)), np.zeros(0), fs)

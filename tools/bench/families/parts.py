@@ -42,8 +42,8 @@ def joined(first: Case, second: Case) -> Case:
     return Case(np.r_[first.x, second.x - second.x[0] + first.x[-1]], beats)
 
 
-def sampled(rng: Draw, case: Case) -> Case:
-    fs = int(rng.choice(RATES))
+def sampled(rng: Draw, case: Case, rates: tuple[int, ...] = RATES) -> Case:
+    fs = int(rng.choice(rates))
     x = resample_poly(case.x, fs, FS, padtype="line")
     return Case(x + rng.normal(0, 0.004, len(x)), case.beats_s, fs)
 
