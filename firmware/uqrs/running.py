@@ -32,6 +32,7 @@ class Running:
                 if feature.part and feature.is_on(self.monitor.profile):
                     self._parts.append(self.monitor.add_from(feature.part))
             self.monitor.start()
+            imports.forget("uqrs.kernels.known_answers")  # all loops have been tested by now
         except BaseException:
             self.stop()
             raise

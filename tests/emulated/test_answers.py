@@ -2,10 +2,12 @@
 
 import ast
 import copy
+import io
 import random
 import struct
 import sys
 import types
+import zlib
 
 import pytest
 
@@ -28,6 +30,18 @@ for name in %r:
     except RuntimeError as error:
         print(error)
 """
+
+
+@pytest.fixture(autouse=True)
+def deflate(monkeypatch):
+    """MicroPython's module, for the tests that check known answers on CPython."""
+
+    def inflated(file, form, bits):
+        return io.BytesIO(zlib.decompressobj(-bits).decompress(file.read()))
+
+    monkeypatch.setitem(sys.modules, "deflate", types.SimpleNamespace(RAW=1, DeflateIO=inflated))
+
+
 SWAPS = {ast.Add: ast.Sub, ast.Sub: ast.Add, ast.Mult: ast.Add, ast.LShift: ast.RShift, ast.RShift: ast.LShift}
 SWAPS |= {ast.BitAnd: ast.BitOr, ast.BitOr: ast.BitAnd, ast.BitXor: ast.BitOr, ast.FloorDiv: ast.Mult}
 

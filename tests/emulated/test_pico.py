@@ -69,9 +69,8 @@ def test_the_default_detector_runs_on_past_2_to_the_30_in_float32(stock_image):
     script = f"""
 import uqrs, json
 from array import array
-from uqrs.detectors.learned import candidates
 x, learned = array("h", {x.tobytes()!r}), uqrs.detector(None, 250)
-learned.state[candidates.LAPS], learned.state[candidates.COUNT] = divmod({start}, 1 << candidates.LAP_BITS)
+learned._count = {start}
 print("RESULT", json.dumps([r - {start} for r in list(learned.feed(x)) + list(learned.flush())]))
 """
     assert run_script(stock_image, script) == beats_of("learned", x)

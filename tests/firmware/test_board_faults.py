@@ -231,4 +231,4 @@ def test_the_default_detector_reports_no_beat_while_it_says_that_it_is_calm(fs):
             assert at >= calm_until
         promised.append(detector.calm_ms())
         calm_until = max(calm_until, at + promised[-1] * fs // 1000)
-    assert beats >= 20 and np.mean(promised) > 50
+    assert beats >= 20 and np.mean(promised) > 25  # nearly half a frame

@@ -59,6 +59,9 @@ def load_checked():
             tree = ast.parse(path.read_text())
             if path.name.startswith("loop_"):
                 tree.body = [_Checker().visit(n) if isinstance(n, ast.FunctionDef) else n for n in tree.body]
+            for node in ast.walk(tree):  # numba could not compile a driver of these loops
+                if isinstance(node, ast.FunctionDef):
+                    node.decorator_list = [d for d in node.decorator_list if ast.unparse(d) != "driver"]
             module = modules[name] = types.ModuleType(name)
             vars(module).update(__builtins__={**vars(builtins), "__import__": importer}, _within=_within)
             exec(compile(ast.fix_missing_locations(tree), path, "exec"), vars(module))

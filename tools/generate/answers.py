@@ -23,6 +23,7 @@ def capture() -> dict[str, Chooser]:
         return choosers[name].module.loops
 
     viper.load, viper.HAS_EMITTER, viper.NETWORK_LOOP = load, True, "uqrs.kernels.loop_network_native"
+    viper.driver = lambda function: function
     sys.modules["uqrs.kernels.vector"] = None  # type: ignore[assignment]  # which leaves the stock back end
     for workload in workloads.ALL:
         try:

@@ -1,1 +1,1 @@
-"""Training of the firmware's four networks. See docs/methods/training.md."""
+"""Training of the firmware's five networks. See docs/methods/training.md."""

@@ -8,6 +8,7 @@ from pathlib import Path
 from types import ModuleType
 from unittest.mock import patch
 
+import torch
 from threadpoolctl import threadpool_limits
 
 from tools.train.recipes import Plan, detector, labels, trigger, waves, witness
@@ -42,9 +43,12 @@ def parser(description: str) -> argparse.ArgumentParser:
 def trained(names: Collection[str], plan: Plan) -> Iterator[tuple[str, Packed]]:
     """These networks, or all. The firmware runs with each one's new weights while the next are trained."""
     compile_loops()
-    with threadpool_limits(1), ExitStack() as patches:  # one thread gives the same sums on every run
+    torch.set_num_threads(1)  # one thread gives the same sums on every run
+    torch.set_flush_denormal(True)  # fading memories would otherwise end in numbers that are very slow
+    with threadpool_limits(1), ExitStack() as patches:
         for name, recipe in RECIPES.items():
             if name in names or not names:
+                torch.manual_seed(plan.seed)
                 packed = plan.resumed(name, partial(recipe.train, plan))
                 plan.save(name, packed)
                 patches.enter_context(patch.object(recipe.USER, "NETWORK", packed))

@@ -1,7 +1,7 @@
 """Labels each beat N, S, V or Q from its shape and the intervals on both sides, so one beat later."""
 
 from uqrs.beats.beat import POOR_BELOW
-from uqrs.beats.label_inputs import Features
+from uqrs.beats.label_inputs import INPUTS, Features
 from uqrs.beats.labels_weights import NETWORK
 from uqrs.kernels.counts import ints
 from uqrs.kernels.viper import NETWORK_LOOP, const, load
@@ -78,7 +78,7 @@ class Stage:
     def _labelled(self, beat: "Beat", after_ms: int) -> "Beat":
         x = self._x
         self._features.timing(_whole_ms(beat), after_ms)
-        first = best = _run(NETWORK[0], x)
+        first = best = _run(NETWORK[0], x, 0, INPUTS)
         for at in range(first + 1, first + len(LABELS)):
             if x[at] > x[best]:
                 best = at

@@ -62,7 +62,7 @@ class Waves:
         state, x = self.state, self._x
         for point in range(first, stop):
             _loops.gather(state, x, TAPS, point)
-            state[_loops.SCORES + point] = x[_run(network, x)]
+            state[_loops.SCORES + point] = x[_run(network, x, 0, _loops.INPUTS)]
         return _loops.likeliest(state, first, stop) - 64 * _loops.MARK
 
     def measure(self, ring: "Block", at: int, fine: int) -> "tuple[int, int | None, int | None, int, int | None]":

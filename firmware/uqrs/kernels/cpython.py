@@ -1,6 +1,6 @@
 """CPython's stand-ins for what MicroPython's compiler provides. Never installed on a board.
 
-Loading numba takes as long as interpreting the loops over some minutes of signal. So the loops are interpreted until
+Loading numba takes as long as interpreting the loops over a minute or two of signal. So the loops are interpreted until
 they have used that much time, or until `compile_loops` announces long work. Their state lives in the caller's arrays,
 so the change may come at any call. UQRS_LOOPS=compiled or UQRS_LOOPS=interpreted holds them to one way.
 """
@@ -9,6 +9,8 @@ import functools
 import os
 import time
 from collections.abc import Callable
+from importlib.util import find_spec
+from types import ModuleType
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -44,9 +46,18 @@ class Loop:
         if Loop.patience_s <= 0:
             return self._entry(*arguments)
         started = time.thread_time()
-        result = self.py_func(*arguments)
+        result = self._interpreted(*arguments)
         Loop.patience_s -= time.thread_time() - started
         return result
+
+    @functools.cached_property
+    def _interpreted(self) -> Callable[..., Any]:
+        """The function itself. Only the networks' kernel would be too slow, so numpy stands in for it."""
+        if self.py_func.__module__ == "uqrs.kernels.loop_network" and find_spec("numpy"):
+            from uqrs.kernels import network_numpy
+
+            return network_numpy.run
+        return self.py_func
 
     @functools.cached_property
     def compiled(self) -> Callable[..., Any]:
@@ -55,7 +66,10 @@ class Loop:
             from uqrs.kernels import jit
         except ImportError:
             return self.py_func
-        return jit.compiled(self.py_func)
+        return self._compile(jit)
+
+    def _compile(self, jit: ModuleType) -> Callable[..., Any]:
+        return jit.compiled(self.py_func)  # type: ignore[no-any-return]
 
     @functools.cached_property
     def _entry(self) -> Callable[..., Any]:
@@ -69,6 +83,28 @@ class Loop:
     def _numba_type_(self) -> Any:
         """numba asks an object of an unknown class for its type by this name."""
         return __import__("numba").typeof(self.compiled)
+
+
+class Driver(Loop):
+    """A plain function that calls loops and other drivers. Its arguments must always have the same types."""
+
+    _machine_code: Callable[..., Any] | None = None
+
+    def __call__(self, *arguments: Any) -> Any:
+        if Loop.patience_s > 0 or self.compiled is self.py_func:
+            return self.py_func(*arguments)
+        if not self._machine_code:
+            from uqrs.kernels import jit
+
+            self._machine_code = jit.as_called(self.compiled, arguments)
+        return self._machine_code(*arguments)
+
+    def _compile(self, jit: ModuleType) -> Callable[..., Any]:
+        return jit.compiled_driver(self.py_func)  # type: ignore[no-any-return]
+
+
+def driver(function: F) -> F:
+    return cast(F, Driver(function))
 
 
 def compile_loops() -> None:

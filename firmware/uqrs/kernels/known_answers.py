@@ -6,7 +6,7 @@ from binascii import crc32
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any, BinaryIO
+    from typing import Any
 
 _PATH = __file__.rsplit("/", 1)[0] + "/answers.bin"
 WINDOW_BITS = 10
@@ -28,17 +28,6 @@ def _would_hang() -> bool:
     return bool(faulty and sys.implementation._mpy >> 10 & 15 in (9, 10) and __file__.endswith(".py"))
 
 
-def _inflated(file: "BinaryIO") -> "Any":
-    try:
-        import deflate
-    except ImportError:  # CPython, in tests
-        import io
-        import zlib
-
-        return io.BytesIO(zlib.decompressobj(-WINDOW_BITS).decompress(file.read()))
-    return deflate.DeflateIO(file, deflate.RAW, WINDOW_BITS)
-
-
 def _number(calls: "Any") -> int:
     return int(array("i", calls.read(4))[0])
 
@@ -57,13 +46,15 @@ def fault(name: str, module: object) -> "str | None":
     if _would_hang():
         return "would hang the board"
     lines = index()
-    at = lines.find(b"\n%s " % name.encode())
+    at = lines.find(b"\n%s " % name.replace("network_thumb", "loop_network_native").encode())  # they share answers
     if at < 0:
         return None
+    import deflate  # which CPython lacks
+
     fields = lines[at : lines.find(b"\n", at + 1)].decode().split()[1:]
     with open(_PATH, "rb") as file:
         file.seek(int(fields[1]), 1)  # within the archive, it does not begin at 0
-        calls = _inflated(file)
+        calls = deflate.DeflateIO(file, deflate.RAW, WINDOW_BITS)
         for function in fields[3:]:
             arguments = [_argument(calls) for _ in range(_number(calls))]
             try:
@@ -76,3 +67,10 @@ def fault(name: str, module: object) -> "str | None":
             if crc & 0x3FFFFFFF != _number(calls):
                 return "fails the known-answer test of " + function
     return None
+
+
+def complaint(name: str, module: object) -> "str | None":
+    """Return the module's fault with its remedy, if it has one."""
+    found = fault(name, module)
+    advice = "install with `uqrs flash`, and if that fails too, use another release"
+    return found and "%s %s on this MicroPython; %s" % (name, found, advice)

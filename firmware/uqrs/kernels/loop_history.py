@@ -6,6 +6,7 @@ from uqrs.kernels.viper import const, micropython, ptr16, ptr32
 _FLIPPED = const(32)  # 1 when they usually point down
 _USUAL = const(33)  # running sums of their sizes, in the usual direction and the other
 _OTHER = const(34)
+HABIT = const(35)  # its size
 _BIAS = const(19)  # in sixteenths
 
 

@@ -26,20 +26,29 @@ import sys
 
 TYPE_CHECKING = False
 ON_MICROPYTHON = sys.implementation.name == "micropython"
+_ARCHITECTURE = getattr(sys.implementation, "_mpy", 0) >> 10 & 15
+_RISC_V = 11
 # Whether viper becomes machine code of MicroPython's own making here.
-HAS_EMITTER = ON_MICROPYTHON and bool(getattr(sys.implementation, "_mpy", 0) >> 10 & 15)
-if HAS_EMITTER and __file__[-3:] == ".py" and sys.implementation._mpy >> 10 & 15 == 11:  # RISC-V, from source
+HAS_EMITTER = bool(_ARCHITECTURE)
+if _ARCHITECTURE == _RISC_V and __file__[-3:] == ".py":
     HAS_EMITTER = sys.implementation.version != (1, 24, 0, "preview")  # type: ignore[comparison-overlap]
+# The module whose `run` is the fastest here.
 NETWORK_LOOP = "uqrs.kernels.loop_network_native" if HAS_EMITTER else "uqrs.kernels.loop_network"
+if sys.platform == "rp2" and _ARCHITECTURE != _RISC_V:
+    NETWORK_LOOP = "uqrs.kernels.network_thumb"
 
 if TYPE_CHECKING or not ON_MICROPYTHON:
     from typing import Any
 
-    from uqrs.kernels.cpython import const, micropython, ptr8, ptr16, ptr32
+    from uqrs.kernels.cpython import const, driver, micropython, ptr8, ptr16, ptr32
 
-    __all__ = ["const", "micropython", "ptr8", "ptr16", "ptr32"]
+    __all__ = ["const", "driver", "micropython", "ptr8", "ptr16", "ptr32"]
 else:
     const = micropython = ptr8 = ptr16 = ptr32 = None  # the compiler itself knows these names
+
+    def driver(function: "Any") -> "Any":
+        """Mark a plain function that calls loops, so that CPython compiles it with them."""
+        return function
 
 
 _faults: "dict[str, str | None]" = {}  # of the modules whose known-answer test has been run
@@ -60,9 +69,8 @@ def load(name: str) -> "Any":
     if HAS_EMITTER and name not in _faults:
         from uqrs.kernels import known_answers
 
-        _faults[name] = known_answers.fault(name, loops)
+        _faults[name] = known_answers.complaint(name, loops)
         gc.collect()  # the test's buffers, or what is made next would lie scattered among them
     if _faults.get(name):
-        advice = "install with `uqrs flash`, and if that fails too, use another release"
-        raise RuntimeError("%s %s on this MicroPython; %s" % (name, _faults[name], advice))
+        raise RuntimeError(_faults[name])
     return loops

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from uqrs.monitor.commands import Commands
 
 # The most that a beat waits for the next pass; see `frontends.waits` for why it is no round number.
-_IDLE_MS = const(87)
+_IDLE_MS = const(71)
 _UNSTATED_MS = const(20)  # for a front end that has no `wait_ms`
 _RETRY_MS = const(4)  # while lines wait for a host that is reading
 _RETRIES = const(4)

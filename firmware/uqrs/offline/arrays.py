@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uqrs import detectors
+from uqrs.interfaces import Block
 from uqrs.kernels import cpython
 from uqrs.offline.conditioning import FASTEST_HZ, SLOWEST_HZ, Conditioned, thinning_lag
 from uqrs.offline.marks import mark_shifts
 from uqrs.offline.pieces import feed_pieces
-from uqrs.offline.streams import Counts, Piece, Values
+from uqrs.offline.streams import Piece, Values
 from uqrs.tracker import FINE, Tracker
 
 Indices = NDArray[np.int64]
@@ -52,11 +53,8 @@ def checked_rate(fs: Any) -> float:
     return rate
 
 
-def _peaks(counts: Counts, rate: float, name: str, parameters: dict[str, Any]) -> list[int]:
-    if name == detectors.DEFAULT_DETECTOR:
-        from uqrs.offline import bulk
-
-        return [*bulk.peaks(counts, rate)[0].tolist()]
+def peaks_of(counts: Block, rate: float, name: str | None = None, **parameters: Any) -> list[int]:
+    """Return a detector's own peaks in a signal without gaps, before they are moved to the steady mark."""
     detector = detectors.detector(name, rate, None, **parameters)
     return [*detector.feed(counts), *detector.flush()]
 
@@ -65,7 +63,7 @@ def _marks(pieces: list[Piece], rate: float, name: Any, parameters: dict[str, An
     """In 256ths of a sample. The quick way runs the same loops as the tracker, but does not judge each beat."""
     if name in detectors.DETECTORS and cpython.loops_are_compiled() and not any(isinstance(p, int) for p in pieces):
         counts = np.concatenate(pieces)
-        peaks = _peaks(counts, rate, name, parameters)
+        peaks = peaks_of(counts, rate, name, **parameters)
         return np.array(peaks, np.int64) * FINE + np.frombuffer(mark_shifts(counts, peaks, rate), np.int32)
     steps = feed_pieces(Tracker(name, rate, parameters=parameters), pieces)
     return np.array([beat.index * FINE + beat.fine for _, beats in steps for beat in beats], dtype=np.int64)

@@ -57,7 +57,7 @@ class Trigger:
         at = loops.scan(state, 0, 0, block, n)
         while at:
             loops.describe(state, x)
-            odds = x[_run(self._network, x)]
+            odds = x[_run(self._network, x, 0, loops.INPUTS)]
             if self.on_judged:
                 self.on_judged(at - 1, x, odds)
             if odds > 0:

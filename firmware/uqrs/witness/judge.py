@@ -57,7 +57,7 @@ class Witnessed:
             loops.describe(state, x, slopes, at % loops.KEPT, min(at - self._last, 999))
             if self.on_judged:
                 self.on_judged(x)
-            self._quality, link = divmod(loops.remember(state, x, run(self.network, x)), 256)
+            self._quality, link = divmod(loops.remember(state, x, run(self.network, x, 0, loops.INPUTS)), 256)
             self._last = at
             if not beats:
                 beats, self.qualities, self.links = [], [], []

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.signal import find_peaks
 
 from uqrs.detectors import learned, parameters, swt
+from uqrs.detectors.learned.network import frames
 from uqrs.detectors.pipeline import Pipeline
 from uqrs.dsp import wavelet
 from uqrs.dsp.emd import Emd
@@ -22,6 +23,7 @@ from uqrs_host.files.recordings import Recording
 BEAT, BELOW, REFRACTORY = "beat", "below the threshold", "too near a higher peak"
 _RIPPLE = 0.15  # a maximum that stands out less than this share of its height gets no mark
 _LEVELS = 5
+_SMOOTHING_LAG_TICKS = 0.5  # from the signal to the start of the default detector's smoothed tick
 _LEAD_IN_S = 60  # enough for any detector's memory to settle
 _RUN_OUT_S = 4
 
@@ -50,7 +52,6 @@ class Trace:
     filtered: str = ""  # the stage that is a linear filter of the signal
     candidates: dict[str, Curve] = field(default_factory=dict)  # by what became of them
     thresholds: Curve = field(default_factory=Curve)
-    candidates_title: str | None = None  # None when they are peaks of the last stage
 
     def add_candidate(self, verdict: str, time: float, value: float) -> None:
         self.candidates.setdefault(verdict, Curve()).add(time, value)
@@ -130,31 +131,27 @@ def _add_levels(trace: Trace, p: parameters.Values, counts: "array[int]", fs: fl
 
 
 def _trace_learned(detector: learned.Detector, counts: "array[int]", origin_s: float, trace: Trace) -> None:
-    def judged(centre: int, inputs: object, logit: int) -> None:
-        newly_judged.append((origin_s + centre / detector.fs, logit / 64))
-        trace.thresholds.add(origin_s + centre / detector.fs, 0)
-
-    newly_judged: list[tuple[float, float]] = []
-    detector.on_judged = judged
-    trace.candidates_title = "the network's verdict on each candidate (log odds)"
-    wave, envelope = Curve(), Curve()
-    trace.stages = {"without hum, at 120 Hz, smoothed": wave, "envelope of the 8-22 Hz band": envelope}
+    wave, scaled, odds = Curve(), Curve(), Curve()
+    trace.stages = {
+        "without hum, at 120 Hz, smoothed": wave,
+        "the network's input: high-passed, and divided by the signal's level": scaled,
+        "the network's verdict in each frame (log odds of a beat)": odds,
+    }
     trace.filtered = next(iter(trace.stages))
-    # The firmware has no room for code that only plots need, so its rings are read from here.
-    scan, state, newest = learned.candidates, detector.state, 0
+
+    def judged(at: int, cells: "array[int]", log_odds: int) -> None:
+        time, state = origin_s + at / detector.fs, detector.state.frames
+        odds.add(time, log_odds / 64)
+        trace.thresholds.add(time, 0)
+        for back in range(frames.FRAME_TICKS, 0, -1):
+            tick_time = time + (frames.LAG_TICKS - back - _SMOOTHING_LAG_TICKS) / frames.TICK_HZ
+            wave.add(tick_time, state[frames.SMOOTH + (state[frames.TICK] - back & frames.RING)] / 256 + counts[0])
+            scaled.add(tick_time, cells[frames.SHARPNESS - back] / 512)
+
+    detector.on_judged = judged
     for i in range(len(counts)):
-        beats = detector.feed(counts[i : i + 1])
-        while newly_judged:
-            time, odds = newly_judged.pop()
-            trace.add_candidate(
-                BEAT if beats else BELOW if odds <= 0 else "too doubtful at the signal's end", time, odds
-            )
-        if state[scan.TICK] != newest:
-            newest = state[scan.TICK]
-            ticks = 9.5 + state[scan._PHASE] / scan.WHOLE
-            time, at = origin_s + (i + 0.5) / detector.fs - ticks / scan.TICK_HZ, (newest - 9) & 127
-            wave.add(time, state[scan.WAVE + at % 64] / 16 + counts[0])
-            envelope.add(time, 2 ** (detector.log[at] / 32) / (16 * 9))
+        for peak in detector.feed(counts[i : i + 1]):
+            trace.add_candidate(BEAT, origin_s + peak / detector.fs, odds.values[-1])
 
 
 def trace_detector(recording: Recording, setup: Setup, start_s: float, stop_s: float) -> Trace:

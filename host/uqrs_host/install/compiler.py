@@ -54,12 +54,14 @@ def _without_idle_imports(source: bytes) -> bytes:
 
 
 def compiled(architecture: str, files: dict[str, bytes]) -> dict[str, bytes]:
-    """`files`, with a .mpy in place of each .py."""
+    """Return `files` with a .mpy in place of each .py, and without assembler that is for another architecture."""
     _require_sound_compiler()
     results = {}
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder) / "module.py"
         for name, content in files.items():
+            if b"@micropython.asm_thumb" in content and not architecture.startswith("arm"):
+                continue
             if name.endswith(".py"):
                 source.write_bytes(_without_idle_imports(content))
                 # Tracebacks show the module's name, which the board holds anyway.

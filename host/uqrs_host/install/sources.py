@@ -18,7 +18,7 @@ BOARDS = _ROOT / "boards"
 EXAMPLES = _ROOT / "examples"
 CORE = "core"  # the name of the mip package that every board needs
 # Below `uqrs`, the beginnings of the paths that need CPython.
-_HOST_ONLY = ("interfaces", "kernels/cpython", "kernels/jit", "board/thread_port")
+_HOST_ONLY = ("interfaces", "kernels/cpython", "kernels/jit", "kernels/network_numpy", "board/thread_port")
 _OFFLINE_ON_A_BOARD = ("offline/__init__.py", "offline/pieces.py", "offline/plain.py")
 ARCHIVE_READER = LIBRARY / "archive.py"  # only a compiled install has it
 

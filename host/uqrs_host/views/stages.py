@@ -37,18 +37,16 @@ def _draw_decisions(axes: Axes, trace: Trace, start_s: float, stop_s: float) -> 
 
 
 def draw_stages(findings: Findings, trace: Trace, start_s: float, stop_s: float) -> Figure:
-    heights = [1.3] + [0.8] * (len(trace.stages) - 1 + bool(trace.candidates_title)) + [1.8]
+    heights = [1.3] + [0.8] * (len(trace.stages) - 1) + [1.8]
     figure = canvas.figure(11, 1 + sum(heights) + 0.35 * len(heights))
     panels = figure.subplots(len(heights), sharex=True, height_ratios=heights)
     draw_strip(panels[0], findings, start_s, stop_s)
     figure.suptitle(findings.title(start_s, stop_s))
     panels[0].set_title("the ECG")
     panels[0].legend(ncols=6, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
-    for axes, (name, curve) in zip(panels[1:], trace.stages.items(), strict=False):
+    for axes, (name, curve) in zip(panels[1:], trace.stages.items(), strict=True):
         axes.plot(*curve.between(start_s, stop_s), color=canvas.INK)
         axes.set_title(name)
-    if trace.candidates_title:
-        panels[-1].set_title(trace.candidates_title)
     _draw_decisions(panels[-1], trace, start_s, stop_s)
     panels[-1].set(xlabel="time (s)", xlim=(start_s, stop_s))
     return figure

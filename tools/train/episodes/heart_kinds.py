@@ -62,7 +62,7 @@ def blocked(material: Material, rng: Generator, seconds: float) -> Episode:
 
 def standstill(material: Material, rng: Generator, seconds: float) -> Episode:
     """A recorded heart that leaves only P waves."""
-    atria = rhythms.atria_alone(rng, material.shape(rng), rng.uniform(8, 35))
+    atria = rhythms.atria_alone(rng, material.shape(rng), rng.uniform(8, either(rng, 35, 35, 90)))
     return material.worn(rng, _interrupted(rng, material.excerpt(rng, rng.uniform(12, 30)), atria), 0, 9)
 
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from tools.train.episodes import devices, hearts, interference, real_hearts
+from tools.train.episodes import devices, front_end, hearts, interference, real_hearts
 from tools.train.episodes.front_end import Episode, digitised
 from tools.train.episodes.material import IN_NOISE, Material
-from tools.train.episodes.signals import RATE, Heart, either, log_uniform, no_heart, pick
+from tools.train.episodes.signals import RATE, Heart, add_at, either, log_uniform, no_heart, pick
 
 
 def moving(material: Material, rng: Generator, seconds: float) -> Episode:
@@ -24,7 +24,7 @@ def drowned(material: Material, rng: Generator, seconds: float) -> Episode:
     """A heart, and then noise far larger than it, as when an electrode lets go."""
     noise = interference.hiss(rng, int(RATE * 6))
     noise *= log_uniform(rng, 0.6, 5) / noise.std()
-    return material.worn(rng, material.calm(rng, seconds).then(no_heart(noise)), 0, 4)
+    return material.worn(rng, material.calm(rng, min(seconds, 20)).then(no_heart(noise)), 0, 4)
 
 
 def walking(material: Material, rng: Generator, seconds: float) -> Episode:
@@ -38,13 +38,33 @@ def walking(material: Material, rng: Generator, seconds: float) -> Episode:
 
 def buzzing(material: Material, rng: Generator, seconds: float) -> Episode:
     """A heart under strong hum from the start."""
-    return digitised(rng, material.calm(rng, min(seconds, either(rng, 2.5, 2.5, 12))), 6, hum="strong")
+    return digitised(rng, material.calm(rng, min(seconds, either(rng, 2.5, 2.5, 12))), 6, pickup=front_end.strong_hum)
 
 
 def humming(material: Material, rng: Generator, seconds: float) -> Episode:
     """An open input: hum, and wrong samples."""
     x = interference.hiss(rng, int(RATE * min(seconds, 30))) * either(rng, 0.1, 0.5)
-    return digitised(rng, no_heart(x), 8, hum="alone")
+    fs = either(rng, 100, *front_end.RATES[:7]) if rng.random() < 0.5 else None  # low rates fold the hum the most
+    return digitised(rng, no_heart(x), 8, pickup=front_end.hum_and_static, fs=fs)
+
+
+def swamped(material: Material, rng: Generator, seconds: float) -> Episode:
+    """A heart, or seldom none, under hum that reaches the rails or under a lead-off tone."""
+    heart = material.calm(rng, min(seconds, 25) + 4)
+    if rng.random() < 0.12:
+        heart = no_heart(interference.hiss(rng, len(heart.x)) * 0.2)
+    return digitised(rng, heart, 3, pickup=pick(rng, (front_end.railed_hum, front_end.lead_off_tone)))
+
+
+def narrowed(material: Material, rng: Generator, seconds: float) -> Episode:
+    """A heart with peaked T waves, behind a narrow filter that makes them look like a second QRS."""
+    heart = material.calm(rng, min(seconds, 25) + 4, 1.8)
+    after_s, width_s = rng.uniform(0.17, 0.3), rng.uniform(0.018, 0.04)
+    if len(heart.beats) > 1 and np.diff(heart.beats).min() > (after_s + 0.2) * RATE:
+        t_wave = np.exp(-0.5 * ((hearts.GRID - after_s) / width_s) ** 2) * rng.uniform(-30, 30) * width_s
+        for at in heart.beats:
+            add_at(heart.x, int(at) - hearts.ZERO, t_wave)
+    return digitised(rng, heart, 4, band=front_end.NARROW_BAND)
 
 
 def railed(material: Material, rng: Generator, seconds: float) -> Episode:

@@ -1,90 +1,101 @@
-"""The `learned` detector. Each round it runs over new episodes, and is fitted to the candidates of the last rounds."""
+"""The `learned` detector. Each round draws new episodes, and fits the network to them from end to end."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.random import Generator
+import torch
+from torch import Tensor
+from torch.nn.functional import binary_cross_entropy_with_logits, huber_loss
 
-from tools.train.episodes import material, mix, trouble_kinds
-from tools.train.recipes import Plan, rollout
+from tools.train.episodes import material, mix
+from tools.train.recipes import Plan
+from tools.train.recipes import detector_examples as examples
+from tools.train.recipes.detector_model import UNIT, Network, Past
+from tools.train.recipes.detector_reports import Reporter
 from tools.train.recipes.detector_scores import report as report
-from tools.train.recipes.rollout import Examples
 from tools.train.stack import export
-from tools.train.stack.network import Network, falling
+from tools.train.stack.trainer import Trainer
 from uqrs.detectors import learned
-from uqrs.offline.bulk import INPUTS
 
 USER = learned
 FILE = Path(learned.__file__).with_name("weights.py")
 DATABASES = material.DATABASES
 
-UNITS = (16, 20, 20, 16)  # for the quick verdict, the candidate itself, its context, and the second layer
-ROUNDS = 130
-EPISODES = 2500  # a round
-STEPS = 5000  # a round
-ROUNDS_KEPT = 30
-PEAK_RATE = 3e-3
-DECAY = 0.01
-_QUICK_SHARE = 0.3  # of the loss
-_SHARES = (1, 0.2, 0.2)  # of the loss, for the beat, its link and its quality
-_BOLDNESS = 0.6  # the extra cost of a miss, with no belief in a heart
-_KNOWN = 12  # the belief that three good beats earn
-_BELIEF = learned.candidates.INPUTS + learned.shape.INPUTS + learned.timing.INPUTS + learned.templates.COMMON
+ROUNDS = 40
+LANES = 128  # episodes in a batch
+BATCHES = 250  # of new episodes in a round: 57 hours
+PASSES = 3  # over them
+PEAK_RATE = 7e-3
+DECAY = 0.05
+ROUNDED_FROM = 0.85  # the share of the schedule after which all values are rounded, and not the weights alone
+# Shares of the loss, beside the verdict on a beat.
+_FIRST_SHARE, _TRUST_SHARE, _QUALITY_SHARE, _OFFSET_SHARE = 0.3, 0.4, 0.15, 0.15
+# A stretch with many wrong frames is often hopeless or badly labelled, and must not drown those that are nearly right.
+_MANY_MISTAKES = 2  # with so many, its frames count for 1 / sqrt(2)
+_OFFSET_FRAMES = 1.5  # a beat's offset is learned within this
 
 
-def untrained(rng: Generator) -> Network:
-    network, own = Network(INPUTS), learned.candidates.INPUTS + learned.shape.INPUTS
-    quick = network.add(rng, slice(0, INPUTS), UNITS[0])
-    network.add(rng, slice(0, own), UNITS[1])
-    context = network.add(rng, slice(own, INPUTS), UNITS[2])
-    second = network.add(rng, slice(quick.start, context.stop), UNITS[3])
-    network.add(rng, second, len(_SHARES), 1)
-    network.add(rng, quick, len(_SHARES), _QUICK_SHARE)
-    network.layers.insert(1, network.layers.pop())  # it runs before the rest, but its cells must not lie among theirs
-    return network
+def _cross_entropy(half_odds: Tensor, truth: Tensor, weight: Tensor) -> Tensor:
+    return binary_cross_entropy_with_logits(2 * half_odds, truth, weight, reduction="sum")
+
+
+def _losses(network: Network, batch: examples.Stretches, past: Past, reporter: Reporter) -> Tensor:
+    """Return a frame's mean losses: of the verdict on a beat, the first verdict, the trust, the quality, the offset."""
+    past.forget(torch.from_numpy(batch.starts))
+    reporter.forget(batch.starts)
+    inputs = torch.from_numpy(batch.inputs).transpose(0, 1).contiguous() / UNIT
+    targets = torch.from_numpy(batch.targets).transpose(0, 1).contiguous()
+    is_beat, beat_weight, sure, true_offset = targets[..., : examples.WINDOW].unbind(-1)
+
+    first, verdict, grounds = network(inputs, past)
+    taken, true_link, true_four, intervals = map(
+        torch.from_numpy, reporter.reports(verdict.detach().numpy(), targets.numpy())
+    )
+    trust, quality = network.vouch(grounds[taken], verdict[taken], intervals).unbind(-1)
+    beat, offset = verdict.unbind(-1)
+
+    mistakes = (((beat > 0) != is_beat) & (beat_weight > sure / 2)).sum(0)
+    beat_weight = beat_weight / (1 + mistakes / _MANY_MISTAKES).sqrt()
+    offset_weight = sure * (true_offset.abs() < _OFFSET_FRAMES) * (2 * beat.detach()).sigmoid()
+    sums = [
+        _cross_entropy(beat, is_beat, beat_weight),
+        _cross_entropy(first, is_beat, beat_weight),
+        _cross_entropy(trust, true_link, sure[taken]),
+        _cross_entropy(quality, true_four, sure[taken]),
+        (huber_loss(offset, true_offset, reduction="none", delta=0.5) * offset_weight).sum(),
+    ]
+    return torch.stack(sums) / beat.numel()
 
 
 @dataclass
 class _Run:
-    rng: Generator
     network: Network
-    kept: list[Examples] = field(default_factory=list)
+    trainer: Trainer
     rounds_done: int = 0
 
-    def round(self, source: material.Material, rounds: int) -> float:
-        """The first rounds are short: an untrained network makes histories that teach little."""
-        rng, number, packed = self.rng, self.rounds_done, export.packed(self.network)
-        part = min(1, (number + 1) / 6)
-        episodes = (mix.episode(source, rng) for _ in range(int(part * EPISODES)))
-        fresh = Examples.joined([rollout.roll_out(episode, packed, rng) for episode in episodes])
-        self.kept = [*self.kept[-min(ROUNDS_KEPT, number // 2 + 1) :], fresh]
+    def round(self, source: material.Material, plan: Plan) -> Tensor:
+        """Train on one round's episodes, which follow from the seed and the round's number. Return the mean losses."""
+        rng, rounds = np.random.default_rng([plan.seed, self.rounds_done]), plan.scaled(ROUNDS)
+        count = min(BATCHES, plan.scaled(ROUNDS * BATCHES, 4))
+        given = examples.stretches(iter(lambda: mix.episode(source, rng), None), LANES * count)
+        shares = torch.tensor([1, _FIRST_SHARE, _TRUST_SHARE, _QUALITY_SHARE, _OFFSET_SHARE])
+        past, reporter, seen = Past(), Reporter(LANES), []
+        for step, batch in enumerate(b for _ in range(PASSES) for b in examples.batches(given, LANES, rng)):
+            progress = (self.rounds_done + step / (PASSES * count)) / rounds
+            self.network.round_outputs(progress >= ROUNDED_FROM)
+            losses = _losses(self.network, batch, past, reporter)
+            self.trainer.step(losses @ shares, progress)
+            seen.append(losses.detach())
         self.rounds_done += 1
-        rates = falling(PEAK_RATE, int(part * STEPS), number / rounds, self.rounds_done / rounds)
-        loss = self.network.fit(Examples.joined(self.kept).batches(_SHARES, rng), rates, DECAY)
-        export.check(self.network, fresh.inputs, learned.CELLS)
-        return loss
-
-    def polish(self, source: material.Material, plan: Plan) -> None:
-        """Two lessons for the edges, given last so that they do not shape the history that all else is learned on.
-
-        A miss costs more while no heart is known, as episodes hold far more mimics than real life. And noise that is
-        larger than the heart has no beats in it.
-        """
-        rng, packed = self.rng, export.packed(self.network)
-        loud = (trouble_kinds.drowned(source, rng, 20) for _ in range(plan.scaled(EPISODES // 3)))
-        examples = Examples.joined(self.kept + [rollout.roll_out(episode, packed, rng) for episode in loud])
-        cost = 1 + _BOLDNESS * examples.targets[:, 0] * np.exp(-examples.inputs[:, _BELIEF] / _KNOWN)
-        self.network.fit(examples.batches(_SHARES, rng, cost), falling(PEAK_RATE / 10, plan.scaled(2 * STEPS)), DECAY)
+        return torch.stack(seen).mean(0)
 
 
 def train(plan: Plan) -> export.Packed:
-    rng, rounds, source = plan.rng(), plan.scaled(ROUNDS), material.Material(plan.share)
-    run = plan.resumed("detector-run", lambda: _Run(rng, untrained(rng)))
+    network, rounds, source = Network(), plan.scaled(ROUNDS), material.Material(plan.share)
+    run = plan.resumed("detector-run", lambda: _Run(network, Trainer(network, PEAK_RATE, DECAY)))
     while run.rounds_done < rounds:
-        loss = run.round(source, rounds)
-        print(f"round {run.rounds_done}/{rounds}: loss {loss:.4f}", flush=True)
-        if run.rounds_done % 20 == 0 or run.rounds_done == rounds:
-            plan.save("detector-run", run)
-    run.polish(source, plan)
-    return export.packed(run.network)
+        losses = " ".join(f"{loss:.5f}" for loss in run.round(source, plan))
+        print(f"round {run.rounds_done}/{rounds}: losses {losses}", flush=True)
+        plan.save("detector-run", run)
+    return run.network.packed()

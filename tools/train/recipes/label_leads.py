@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 from scipy.signal import butter, lfilter, resample_poly
 
-from uqrs.offline import bulk
+from uqrs.offline.arrays import peaks_of
 from uqrs.offline.marks import mark_shifts
 from uqrs.tracker import FINE
 from uqrs_host.cache import find_data
@@ -117,7 +117,7 @@ def leads(record: Path, variants: int, seed: int) -> Iterator[Lead]:
                 x, ratio = resample_poly(x, 2, 1), 2.0
             fs *= ratio * rng.uniform(0.87, 1.15)  # a slower or faster heart, with wider or narrower waves
         counts = np.clip(np.round(x * 500), -32768, 32767).astype(np.int16)
-        peaks = bulk.peaks(counts, fs)[0]
+        peaks = np.array(peaks_of(counts, fs), dtype=int)
         peaks = peaks[(peaks > _EDGE_S * fs) & (peaks < len(counts) - _EDGE_S * fs)]
         if len(peaks) < len(truth) / 2:
             continue

@@ -2,19 +2,21 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
+import torch
 from numpy.random import Generator
 from numpy.typing import NDArray
+from torch.nn.functional import cross_entropy
 
 from tools.bench.beats import class_counts, print_classes
 from tools.train.corpus import Share
 from tools.train.recipes import Plan, label_leads
 from tools.train.stack import export
-from tools.train.stack.losses import one_of
-from tools.train.stack.network import Inputs, Loss, Network, chain, falling
+from tools.train.stack.classifier import Batch, Classifier, Inputs, spreads
 from uqrs.beats import labels
 from uqrs.beats.label_inputs import INPUTS, Features
 from uqrs_host.scoring.class_scores import Confusion
@@ -66,24 +68,22 @@ def examples(record: Path, plan: Plan) -> Examples:
     return inputs, classes, weights
 
 
-def _batches(network: Network, given: Examples, rng: Generator) -> Iterator[tuple[Inputs, Loss]]:
+def _batches(given: Examples, rng: Generator) -> Iterator[Batch]:
     inputs, classes, weights = given
-    bounds, choices = np.cumsum(weights), np.eye(len(labels.LABELS), dtype=np.float32)
-    noise = np.round(rng.normal(0, INPUT_NOISE, (16 * BATCH, INPUTS)) / network.scale).astype(np.int16)
+    bounds = np.cumsum(weights)
+    noise = np.round(rng.normal(0, INPUT_NOISE, (16 * BATCH, INPUTS)) * spreads(inputs[::20])).astype(np.int16)
     while True:
         rows = np.searchsorted(bounds, rng.uniform(0, bounds[-1], BATCH))
-        yield inputs[rows] + noise[rng.integers(15 * BATCH) :][:BATCH], one_of(choices[:, classes[rows]])
+        noisy = inputs[rows] + noise[rng.integers(15 * BATCH) :][:BATCH]
+        yield noisy, partial(cross_entropy, target=torch.from_numpy(classes[rows]))
 
 
 def fitted(parts: list[Examples], plan: Plan) -> export.Packed:
     inputs, classes, weights = (np.concatenate(column) for column in zip(*parts, strict=True))
-    rng = plan.rng()
-    network = chain(rng, INPUTS, HIDDEN, len(labels.LABELS))
-    network.standardise(inputs[::20])
-    network.fit(_batches(network, (inputs, classes, weights), rng), falling(PEAK_RATE, plan.scaled(STEPS)), DECAY)
-    network.layers[-1].weights[:, -1] += LEANINGS
-    export.check(network, inputs[::20], labels.CELLS)
-    return export.packed(network)
+    network = Classifier((INPUTS, *HIDDEN, len(labels.LABELS)), labels.CELLS, PEAK_RATE, DECAY, inputs[::20])
+    network.fit(_batches((inputs, classes, weights), plan.rng()), plan.scaled(STEPS))
+    network.layers[-1].get_parameter("bias").data += torch.tensor(LEANINGS)
+    return network.packed()
 
 
 def _records(share: Share) -> list[Path]:

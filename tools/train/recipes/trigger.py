@@ -14,12 +14,11 @@ from tools.train.corpus import Share
 from tools.train.episodes import heart_kinds, material, real_hearts, trouble_kinds
 from tools.train.episodes.front_end import Episode
 from tools.train.episodes.signals import Signal, pick
-from tools.train.recipes import Plan, rollout
-from tools.train.recipes.rollout import Examples
+from tools.train.recipes import Plan, truth
 from tools.train.stack import export
-from tools.train.stack.network import UNIT, chain, falling
+from tools.train.stack.classifier import UNIT, Classifier, Examples
 from uqrs import trigger
-from uqrs.offline import bulk
+from uqrs.offline.arrays import peaks_of
 from uqrs.tracker import Tracker
 from uqrs_host.analysis.detection import Setup
 from uqrs_host.analysis.pulses import pulses
@@ -34,7 +33,9 @@ DATABASES = material.DATABASES
 HIDDEN = (16, 8)
 ROUNDS = 8  # the time since its own last pulse is among its inputs
 EPISODES = 1000  # a round
-STEPS = 10000  # a round
+STEPS = 3500  # a round
+PEAK_RATE = 6e-3
+DECAY = 0.02
 _SLACK_S = 0.002  # a pulse this near its aim is neither early nor late
 _OWN_S = (-0.06, 0.1)  # from a peak: a pulse within this span is that beat's
 _EARLY_COST, _LATE_COST = 0.15, 0.5  # for each tick; a false pulse costs 1
@@ -52,7 +53,7 @@ _KINDS += (heart_kinds.blocked, heart_kinds.stopping, trouble_kinds.walking)
 
 def _peaks(episode: Episode) -> Signal:
     """The labels' times, each moved to the detector's mark where that is near, since the template is laid by those."""
-    marks = np.r_[-9, bulk.peaks(episode.counts, episode.fs)[0] / episode.fs]
+    marks = np.r_[-9, np.array(peaks_of(episode.counts, episode.fs)) / episode.fs]
     nearest = marks[np.abs(episode.beats[:, None] - marks).argmin(axis=1)]
     return np.where(np.abs(nearest - episode.beats) < 0.025, nearest, episode.beats)
 
@@ -71,7 +72,7 @@ def _examples(episode: Episode, packed: export.Packed, rng: Generator) -> Exampl
     peaks = np.r_[-9, _peaks(episode)]
     after = t - peaks[np.searchsorted(peaks, t - _OWN_S[0]) - 1]
     own, due = after < _OWN_S[1], after > trigger.AIM_S
-    weight = np.where(own, np.where(due, _LATE_COST, _EARLY_COST), 1) * rollout.is_sure(episode, t)
+    weight = np.where(own, np.where(due, _LATE_COST, _EARLY_COST), 1) * truth.is_sure(episode, t)
     weight *= (np.abs(after - trigger.AIM_S) > _SLACK_S) * min(1, episode.weight) ** 2
     # Most moments are easy. Keep few of those, and weigh them up to match.
     chance = np.where(own | (cells[:, -1] > -4 * UNIT), 1, 0.1)
@@ -82,16 +83,15 @@ def _examples(episode: Episode, packed: export.Packed, rng: Generator) -> Exampl
 
 def train(plan: Plan) -> export.Packed:
     rng, source, kept = plan.rng(), material.Material(plan.share), []
-    network = chain(rng, trigger.loops.INPUTS, HIDDEN, 1)
+    network = Classifier((trigger.loops.INPUTS, *HIDDEN, 1), trigger.CELLS, PEAK_RATE, DECAY)
     for number in range(ROUNDS):
-        packed, count = export.packed(network), plan.scaled(EPISODES if number else EPISODES // 5, 4)
+        packed, count = network.packed(), plan.scaled(EPISODES if number else EPISODES // 5, 4)
         episodes = (pick(rng, _KINDS)(source, rng, 40) for _ in range(count))
         kept.append(Examples.joined([_examples(episode, packed, rng) for episode in episodes]))
         examples = Examples.joined(kept[min(number, 1) :])  # the untrained network's pulses teach little
-        rates = falling(4e-3, plan.scaled(STEPS), number / ROUNDS, (number + 1) / ROUNDS)
-        print(f"round {number + 1}/{ROUNDS}: loss {network.fit(examples.batches((1,), rng), rates, 0.02):.4f}")
-    export.check(network, examples.inputs, trigger.CELLS)
-    return export.packed(network)
+        loss = network.fit(examples.batches((1,), rng), plan.scaled(STEPS), number / ROUNDS, (number + 1) / ROUNDS)
+        print(f"round {number + 1}/{ROUNDS}: loss {loss:.4f}", flush=True)
+    return network.packed()
 
 
 def report(trained: Mapping[int, export.Packed]) -> None:

@@ -6,20 +6,21 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import torch
 import wfdb
 from numpy.random import Generator
 from numpy.typing import NDArray
 from scipy.signal import butter, lfilter, resample_poly
+from torch.nn.functional import cross_entropy
 
 import uqrs
 from tools.support.databases import print_table
 from tools.train.corpus import Share
 from tools.train.recipes import Plan
 from tools.train.stack import export
-from tools.train.stack.losses import one_of, softmax
-from tools.train.stack.network import Inputs, Loss, chain, falling
+from tools.train.stack.classifier import Batch, Classifier, Inputs
 from uqrs.beats import loop_waves, waves
-from uqrs.offline import bulk
+from uqrs.offline.arrays import peaks_of
 from uqrs.offline.marks import mark_shifts
 from uqrs_host.scoring.beat_scores import WINDOW_S
 
@@ -32,6 +33,8 @@ SCORED_LEADS = ("i", "ii", "v2")
 ALTERED = 3  # copies of each lead
 DRAWN = 4000  # synthetic complexes
 STEPS, BATCH = 4000, 48
+PEAK_RATE = 1e-2
+DECAY = 0.05
 WHOLE = (1 << 31) - 1  # a mask that leaves an index as it is
 
 Floats = NDArray[np.float64]
@@ -62,7 +65,7 @@ def _altered(x: Floats, fs: int, rng: Generator) -> tuple[Floats, float]:
 
 def _found(scored: bool, x: Floats, fs: float, labelled: Floats) -> Iterator[Complex]:
     counts = _counts(x)
-    peaks = [r for r in bulk.peaks(np.array(counts), fs)[0].tolist() if 0.35 * fs < r < len(x) - 0.35 * fs]
+    peaks = [r for r in peaks_of(counts, fs) if 0.35 * fs < r < len(x) - 0.35 * fs]
     places = np.array(peaks, dtype=int) * 256 + mark_shifts(counts, peaks, fs)
     for labels in labelled if peaks else ():
         mark = int(places[np.abs(places / 256 - labels[1]).argmin()])
@@ -98,14 +101,19 @@ def drawn(n: int, rng: Generator) -> Iterator[Complex]:
         yield Complex(False, float(fs), _counts(x), round(labels[1] * 256 + rng.uniform(-128, 128)), labels)
 
 
-def _batches(states: Inputs, truth: Floats, points: range, rng: Generator) -> Iterator[tuple[Inputs, Loss]]:
-    """An example for each grid point of each complex. `truth` is in grid points."""
-    places = np.array(points)[:, None]
-    taps = places[:, :, None] + np.array(waves.TAPS)
+def _batches(states: Inputs, truth: Floats, points: range, rng: Generator) -> Iterator[Batch]:
+    """Yield batches with an example for each grid point of each complex. `truth` is in grid points."""
+
+    def loss_of(scores: torch.Tensor) -> torch.Tensor:
+        return cross_entropy(scores.view(wanted.shape), wanted)
+
+    places = np.array(points)
+    taps = places[:, None] + np.array(waves.TAPS)
     while True:
         rows = rng.integers(len(states), size=BATCH)
-        wanted = softmax(-0.5 * (places - np.clip(truth[rows], points[0], points[-1])).astype(np.float32) ** 2)
-        yield states[rows[:, None], taps].reshape(-1, loop_waves.INPUTS), one_of(wanted)
+        distances = places - np.clip(truth[rows, None], points[0], points[-1])
+        wanted = torch.tensor(-0.5 * distances**2).float().softmax(1)
+        yield states[rows[:, None, None], taps].reshape(-1, loop_waves.INPUTS), loss_of
 
 
 def train(plan: Plan) -> export.Packed:
@@ -120,10 +128,9 @@ def train(plan: Plan) -> export.Packed:
         truth[k] = (one.labels * 256 - one.mark) / finder.state[loop_waves.STEP] + loop_waves.MARK
     packed: export.Packed = ()
     for places, points in ((truth[:, 0], waves.ONSETS), (truth[:, 2], waves.OFFSETS)):
-        network, batches = chain(rng, loop_waves.INPUTS, HIDDEN, 1), _batches(states, places, range(*points), rng)
-        network.fit(batches, falling(8e-3, plan.scaled(STEPS)), 0.05)
-        export.check(network, next(batches)[0], waves.CELLS)
-        packed += export.packed(network)
+        network = Classifier((loop_waves.INPUTS, *HIDDEN, 1), waves.CELLS, PEAK_RATE, DECAY)
+        network.fit(_batches(states, places, range(*points), rng), plan.scaled(STEPS))
+        packed += network.packed()
     return packed
 
 

@@ -14,10 +14,9 @@ from tools.train.corpus import Share
 from tools.train.episodes import heart_kinds, material, mix
 from tools.train.episodes.front_end import Episode
 from tools.train.episodes.signals import pick
-from tools.train.recipes import Plan, rollout
-from tools.train.recipes.rollout import Examples
+from tools.train.recipes import Plan, truth
 from tools.train.stack import export
-from tools.train.stack.network import chain, falling
+from tools.train.stack.classifier import Classifier, Examples
 from uqrs.interfaces import Block
 from uqrs.witness import judge
 
@@ -28,7 +27,9 @@ DATABASES = material.DATABASES
 HIDDEN = (24, 8)
 EPISODES = 8000
 ROUNDS = 4  # its own verdicts are among its inputs
-STEPS = 8000  # a round
+STEPS = 5000  # a round
+PEAK_RATE = 6e-3
+DECAY = 0.02
 DETECTORS = ("bandpass", "swt", "hos", "two-pass", "what", "emd-rms")
 _SHARES = (1, 0.5)  # of the loss, for the link and the quality
 _FALSE_COST = 1.5
@@ -67,8 +68,8 @@ class Marked:
             if step():
                 self.links += witness.links
         t = self.peaks / self.fs
-        _, link, quality = rollout.truths(self.episode, t, np.ones(len(t), dtype=bool))
-        weight = rollout.is_sure(self.episode, t) * np.where(
+        link, quality = truth.links_and_qualities(self.episode, t)
+        weight = truth.is_sure(self.episode, t) * np.where(
             link, 1, _FALSE_COST if len(self.episode.beats) else _HEARTLESS_COST
         )
         inputs = np.frombuffer(rows, np.int32).reshape(-1, judge.loops.INPUTS)
@@ -81,17 +82,24 @@ def _marked(share: Share, rng: Generator, n: int) -> list[Marked]:
     return [Marked(e, pick(rng, DETECTORS)) for e in episodes if len(e.counts) < 100 * e.fs]
 
 
+def _examples(episodes: list[Marked], network: Classifier) -> Examples:
+    packed = network.packed()
+    return Examples.joined([episode.examples(packed) for episode in episodes])
+
+
 def train(plan: Plan) -> export.Packed:
-    rng = plan.rng()
+    rng, sizes = plan.rng(), (judge.loops.INPUTS, *HIDDEN, len(_SHARES))
     episodes = _marked(plan.share, rng, plan.scaled(EPISODES))
-    network = chain(rng, judge.loops.INPUTS, HIDDEN, len(_SHARES))
+    # A rough network comes first, to show how large the inputs that hold its verdicts usually are.
+    rough = Classifier(sizes, judge.CELLS, PEAK_RATE, DECAY)
+    rough.fit(_examples(episodes, rough).batches(_SHARES, rng), plan.scaled(STEPS // 5))
+    examples = _examples(episodes, rough)
+    network = Classifier(sizes, judge.CELLS, PEAK_RATE, DECAY, examples.inputs)
     for number in range(ROUNDS):
-        packed = export.packed(network)
-        examples = Examples.joined([episode.examples(packed) for episode in episodes])
-        rates = falling(4e-3, plan.scaled(STEPS), number / ROUNDS, (number + 1) / ROUNDS)
-        print(f"round {number + 1}/{ROUNDS}: loss {network.fit(examples.batches(_SHARES, rng), rates, 0.02):.4f}")
-    export.check(network, examples.inputs, judge.CELLS)
-    return export.packed(network)
+        batches = (_examples(episodes, network) if number else examples).batches(_SHARES, rng)
+        loss = network.fit(batches, plan.scaled(STEPS), number / ROUNDS, (number + 1) / ROUNDS)
+        print(f"round {number + 1}/{ROUNDS}: loss {loss:.4f}", flush=True)
+    return network.packed()
 
 
 def report(trained: Mapping[int, export.Packed]) -> None:

@@ -1,1 +1,1 @@
-"""The one model, trainer and exporter of all four networks."""
+"""The layers, trainer and exporter that all five networks share."""

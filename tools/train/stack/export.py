@@ -1,49 +1,40 @@
-"""From a network in floating point to the bytes that `uqrs.kernels.loop_network` runs, and to a file of them."""
+"""From PyTorch's layers to the bytes that `uqrs.kernels.loop_network` runs, and to a file of them."""
 
-import numpy as np
+from collections.abc import Iterable
+from typing import Any
 
-from tools.train.stack.network import UNIT, Inputs, Layer, Network
+import torch
 
-Packed = tuple[bytes, ...]  # the layers up to each verdict
+Packed = tuple[bytes, ...]  # chains of layers
 
-_HIDDEN_UNIT = 128
-_SATURATION = 8191
-_BYTES_A_LINE = 29
-
-
-def packed(network: Network) -> Packed:
-    parts = [b""]
-    for layer in network.layers:
-        parts[-1] += _packed_layer(network, layer)
-        if layer.share:
-            parts.append(b"")
-    return tuple(parts[:-1])
+_BIAS_OFFSET = 1 << 23
+_COLUMNS = 119
 
 
-def _packed_layer(network: Network, layer: Layer) -> bytes:
-    weights, biases = layer.weights[:, :-1], layer.weights[:, -1]
-    if not network.reads_inputs(layer):
-        weights = weights / np.float32(_HIDDEN_UNIT)
-    else:
-        weights = weights * network.scale[layer.inputs]
-        biases = biases - weights @ network.centre[layer.inputs]
-    unit = UNIT if layer.share else _HIDDEN_UNIT
-    result = bytes([layer.inputs.start, weights.shape[1], layer.outputs.start, len(weights), bool(layer.share)])
-    for row, bias in zip(weights * unit, biases * unit, strict=True):
-        shift = int(np.clip(np.floor(np.log2(127 / (np.abs(row).max() + 1e-9))), 0, 11))  # the most that fits a byte
-        result += (round((float(bias) + 0.5) * 2**shift) + (1 << 23)).to_bytes(3, "little")
-        result += bytes([shift, *(np.clip(np.round(row * 2**shift), -127, 127).astype(int) + 128).tolist()])
+@torch.no_grad()
+def packed(layers: Iterable[Any]) -> bytes:
+    """Return a chain of `Dense` layers as the firmware runs it."""
+    result, layers = b"", list(layers)
+    for layer in layers:
+        weights, biases = layer.rounded_parts()
+        shifts = layer.shifts(layer.parts()[0])
+        result += bytes([weights.shape[1], len(weights), layer.rectified, layer is layers[-1]])
+        for row, bias, shift in zip(weights, biases.tolist(), shifts.int().flatten().tolist(), strict=True):
+            # The firmware's shift rounds down, so the bias has half a step more.
+            result += (round((bias * layer.unit + 0.5) * 2**shift) + _BIAS_OFFSET).to_bytes(3, "little")
+            result += bytes([shift, *((row * 2**shift).round().int() + 128).tolist()])
     return result
 
 
-def check(network: Network, inputs: Inputs, cells: int) -> None:
-    """Raise unless the firmware, which has room for `cells` and saturates, can follow the network on these inputs."""
-    if network.cells > cells:
-        raise ValueError(f"the network has {network.cells} cells, and the firmware has room for {cells}")
-    values = network.forward(inputs[:20000])
-    for layer in network.layers:
-        if not layer.share and np.quantile(values[layer.outputs].max(axis=0), 0.99) > _SATURATION / _HIDDEN_UNIT:
-            raise ArithmeticError("the hidden units have outgrown the integer layers")
+def _continued_lines(part: bytes) -> str:
+    """Return the inside of a bytes literal. Printable bytes stand for themselves, which saves a third of the flash."""
+    lines = [""]
+    for byte in part:
+        spelled = chr(byte) if 32 < byte < 127 and byte not in b'"\\' else f"\\x{byte:02x}"
+        if len(lines[-1] + spelled) > _COLUMNS:
+            lines.append("")
+        lines[-1] += spelled
+    return "".join(f"\\\n{line}" for line in lines)
 
 
 def source_code(parts: Packed, command: str, checksums: dict[str, str]) -> str:
@@ -52,7 +43,4 @@ def source_code(parts: Packed, command: str, checksums: dict[str, str]) -> str:
     text += "# The SHA-256 of what it was trained on:\n"
     text += "".join(f"# {database:<10}{digest}\n" for database, digest in checksums.items())
     text += "\nNETWORK = (\n"
-    for part in parts:
-        lines = (part[at : at + _BYTES_A_LINE] for at in range(0, len(part), _BYTES_A_LINE))
-        text += '    b"\\\n' + "".join("".join(f"\\x{byte:02x}" for byte in line) + "\\\n" for line in lines) + '",\n'
-    return text + ")\n"
+    return text + "".join(f'    b"{_continued_lines(part)}",\n' for part in parts) + ")\n"

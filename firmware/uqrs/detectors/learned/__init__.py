@@ -1,13 +1,12 @@
-"""The default detector: a cheap stage proposes candidates, and a tiny network judges each. See docs/methods/learned.md.
-
-Each step of the method is a `loop_*` module. It names its own inputs of the network, and keeps its own memory.
-"""
+"""The default detector: one small network, in integers. `network.py` has its layers; see docs/methods/learned.md."""
 
 from array import array
 
+from uqrs.detectors.learned import network, scan  # lowest first, to spare a Pico's stack
+from uqrs.detectors.learned.network import frames
 from uqrs.detectors.learned.weights import NETWORK
-from uqrs.kernels.counts import as_counts, ints, ring_size, shorts
-from uqrs.kernels.viper import NETWORK_LOOP, const, load
+from uqrs.kernels.counts import as_counts, ints, ring_size
+from uqrs.kernels.viper import ON_MICROPYTHON, const, load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,145 +15,107 @@ if TYPE_CHECKING:
 
     from uqrs.interfaces import Block
 
-mains, candidates, shape, timing, templates, repeats, verdict = (
-    load(__name__ + ".loop_" + name) for name in "mains candidates shape timing templates repeats verdict".split()
-)
-STEPS = [candidates, shape, timing, templates, repeats, verdict]
-run = load(NETWORK_LOOP).run
-sharpest = load("uqrs.kernels.loop_history").sharpest
-_remove, _scan = mains.remove, candidates.scan
+mains = load("uqrs.detectors.learned.loop_mains")
 
-CELLS = const(174)  # the network's inputs and all its units
+_MOST_AT_ONCE = 512 if ON_MICROPYTHON else 30000  # samples
+_FADED_TICKS = const(480)  # after a beat, the quality fades to 0 in the second before this
 
 
 class Detector:
-    latency_s = 0.36
-    least_twins = repeats.ONE_TWIN  # for a rejected candidate to be judged again without the templates
+    latency_s = 0.54  # at most
 
     def __init__(self, fs: float, network: "tuple[bytes, ...] | None" = None) -> None:
         self.fs = fs
         self.qualities: Any = ()
-        self.links: Any = ()  # like `qualities`: the chance that the interval before the beat is a true one
-        # For plots: called with each judged candidate's index, inputs and log odds.
+        self.links: Any = ()  # like `qualities`: the trust in the interval before each beat, in percent
+        # For plots: called for each frame with the judged moment's index, the cells, and a beat's log odds in 1/64.
         self.on_judged: Callable[[int, array[int], int], None] | None = None
-        self.network = network or NETWORK  # the quick verdict, and the rest
+        self.network = network or NETWORK
         self.mains = ints(mains.SIZE)
-        self.state = front = ints(candidates.SIZE)
-        front[candidates.STEP] = step = round(candidates.WHOLE * candidates.TICK_HZ / fs)
-        front[candidates.SINCE_BEAT] = 60
-        self.age = ((2 * candidates.AHEAD + 1) * candidates.WHOLE // step + 2) // 2  # of a candidate when it is due
-        self.placing = round(0.05 * fs), int(0.0085 * fs), round(0.033 * fs)  # reach, smoothing and sides of `sharpest`
-        self.x = ints(CELLS)
-        self.inputs: list[Any] = []  # each step's part of them
-        at = 0
-        for step in STEPS:
-            self.inputs.append(memoryview(self.x)[at:])
-            at += step.INPUTS
-        self.log = shorts(candidates.LOG_SIZE)
-        self.memories: list[Any] = [ints(step.SIZE) for step in STEPS[2:]]
-        self.memories += memoryview(front)[candidates.WAVE :], ints(35), bytearray(repeats.SLOPES)
+        self.state: Any = None  # a `scan.State`, which is made for the first block
+        self._room = 0  # for new samples in the ring, or -1 after the flush
         self._trusted: type | None = None
-        self._quality = self.room = 0
+        self._count = self._quality = 0
 
     @property
     def quality(self) -> int:
-        """The last beat's, fading to 0 in the fourth second after it."""
-        return int(self._quality * min(120, max(0, 480 - self.state[candidates.SINCE_BEAT])) // 120)
+        """The last beat's quality, which fades to 0 in the fourth second after it."""
+        left = _FADED_TICKS - self.state.beats[scan.SINCE_BEAT] if self._quality else 0
+        return int(self._quality * max(0, min(frames.TICK_HZ, left)) // frames.TICK_HZ)
 
     @property
     def hum(self) -> "Any":
         """The amplitude of the mains hum that is being removed, in counts."""
         return self.mains[mains.HUM]
 
+    def count(self) -> int:
+        """Return the number of samples so far."""
+        return self._count
+
     def calm_ms(self) -> "Any":
-        """For how much more signal no beat can be reported."""
-        return candidates.calm(self.state)
+        """Return for how much more signal no beat can be reported: that is, until the frame is complete."""
+        if not self._count:
+            return 0
+        ticks = frames.FRAME_TICKS - 1 - self.state.frames[frames.TICK] % frames.FRAME_TICKS
+        return 1000 * ticks // frames.TICK_HZ
 
     def feed(self, block: "Block") -> "Sequence[int]":
-        # Most blocks take only these few steps, which allocate nothing.
-        n = len(block)
-        if type(block) is not self._trusted or n > self.room:
-            return self._take(self._admit(block))
-        _remove(self.mains, n, 0, block, self.ring)
-        height = _scan(self.state, n, 0, self.ring, self.log)
-        return self._judge(height, ()) if height else ()
+        if type(block) is self._trusted and len(block) <= self._room and not self.on_judged:
+            return self._take(block, 0, len(block), ())  # without a beat, this allocates nothing
+        return self._take_in_parts(self._admit(block))
 
     def _admit(self, block: "Block") -> "Block":
-        if self.room < 0:
+        """Return the block as 16-bit counts. The first one sets the ring's size."""
+        if self._room < 0:
             raise ValueError("this detector was flushed; make a new one for more input")
         counts, trusted = as_counts(block)
         if len(counts):
             self._trusted = trusted
-            if not self.room:
-                # The ring holds what a candidate needs, and as much as the caller seems to bring at a time.
-                kept = self.age + round(0.11 * self.fs)
-                size = ring_size(kept + min(len(counts), 512) + 2)
-                self.ring, self.room = array("h", [counts[0]] * size), size - kept
-                front = self.state
-                front[candidates.ZERO], front[candidates.MASK] = counts[0], size - 1
+            if not self._room:
+                kept = scan.kept_samples(self.fs)
+                size = ring_size(kept + min(len(counts), _MOST_AT_ONCE))
+                self._room = size - kept
+                self.state = scan.new_state(self.network, self.fs, array("h", [counts[0]] * size))
                 mains.prime(self.mains, counts[0], size - 1, round(self.fs))
         return counts
 
-    def _take(self, counts: "Block") -> "Sequence[int]":
-        beats = ()
-        for start in range(0, len(counts), self.room or 1):
-            stop = min(len(counts), start + self.room)
-            _remove(self.mains, stop, start, counts, self.ring)
-            beats = self._judge(_scan(self.state, stop - start, 0, self.ring, self.log), beats)
-        return beats
+    def _take_in_parts(self, counts: "Block") -> "Sequence[int]":
+        peaks: Sequence[int] = ()
+        most = 1 if self.on_judged else self._room or 1
+        for start in range(0, len(counts), most):
+            tick = self.state.frames[frames.TICK]
+            peaks = self._take(counts, start, min(len(counts), start + most), peaks)
+            if self.on_judged and tick // frames.FRAME_TICKS != self.state.frames[frames.TICK] // frames.FRAME_TICKS:
+                cells = self.state.cells
+                self.on_judged(self._count - scan.samples_back(self.state, 0), cells, cells[network.BEAT] + 3 >> 2)
+        return peaks
 
-    def _judge(self, height: int, beats: "Any") -> "Any":
-        """Judge the candidate that is due, and any others in the ring. Returns `beats` with the new ones."""
-        x_front, x_shape, x_timing, x_shapes, x_repeats, x_verdict = self.inputs
-        times, shapes, kept, odds, wave, habit, slopes = self.memories
-        x, front = self.x, self.state
-        ring, log = self.ring, self.log  # four in one line would allocate a tuple
-        while height:
-            since = front[candidates.SINCE_BEAT]
-            if since > 1023:
-                since = 1023
-            tick = front[candidates.TICK] - candidates.AHEAD
-            elapsed = candidates.describe(front, x_front, height, ring)
-            turn = shape.describe(wave, tick, 0, log, x_shape, shape.OFFSETS)
-            timing.describe(times, x_timing, elapsed, since)
-            templates.describe(shapes, x_shapes, elapsed, wave, tick, height, front[candidates.FORGET])
-            front[candidates.FORGET] = 0
-            repeats.describe(kept, x_repeats, turn, slopes, wave, height, elapsed)
-            at = run(self.network[0], x)
-            if odds[verdict.HASTE] - verdict.SURE < x[at] < verdict.SURE - odds[verdict.HASTE]:
-                at = run(self.network[1], x)
-            if self.on_judged:
-                self.on_judged(self.count() - self.age, x, x[at])
-            trust = verdict.weigh(odds, x_verdict, at, x)
-            timing.remember(times, odds[verdict.CHANCE], since, trust)
-            if trust:
-                templates.remember(shapes, height, 0, wave, tick, turn, trust)
-                candidates.accept(front, height, trust)
-                if not beats:
-                    beats, self.qualities, self.links = [], [], []
-                reach, half, side = self.placing
-                at, mask = self.count() - self.age - reach, len(ring) - 1
-                beats.append(max(0, at + sharpest(ring, mask, habit, at & mask, 2 * reach + 1, half, side)))
-                self._quality = odds[verdict.QUALITY] * 100 + 128 >> 8
-                self.qualities.append(self._quality)
-                self.links.append(odds[verdict.LINK] * 100 + 128 >> 8)
-            elif x_repeats[repeats.TWINS] >= self.least_twins and templates.set_aside(shapes, x_shapes):
-                run(self.network[0], x)
-                front[candidates.FORGET] = x[run(self.network[1], x)] > verdict.OVERTURNS
-            height = _scan(front, 0, 0, ring, log)
-        return beats
+    def _take(self, counts: "Block", start: int, stop: int, peaks: "Sequence[int]") -> "Sequence[int]":
+        """Take counts[start:stop], for which the ring has room. Return `peaks` with the new ones."""
+        mains.remove(self.mains, stop, start, counts, self.state.ring)
+        self._count += stop - start
+        end = scan.scan(self.state, stop - start)
+        return self._with_found(peaks, end) if end > scan.FOUND else peaks
 
-    def count(self) -> int:
-        """Samples scanned so far. Asked for only at a beat, since past 2**30 it allocates."""
-        return int(self.state[candidates.LAPS] << candidates.LAP_BITS | self.state[candidates.COUNT])
+    def _with_found(self, peaks: "Any", end: int) -> "Sequence[int]":
+        if not peaks:
+            peaks, self.qualities, self.links = [], [], []
+        beats = self.state.beats
+        for at in range(scan.FOUND, end, 3):
+            peaks.append(max(0, self._count - beats[at]))
+            self.links.append(beats[at + 1])
+            self.qualities.append(beats[at + 2])
+        self._quality = self.qualities[-1]
+        return peaks  # type: ignore[no-any-return]
 
     def flush(self) -> "Sequence[int]":
-        beats: Sequence[int] = ()
-        if self.room > 0:
-            end = self.count()
-            self.inputs[STEPS.index(verdict)][verdict.ENDED] = 64
+        """Hold the last value until the whole signal has been judged, and return the peaks that this brings."""
+        peaks: Sequence[int] = ()
+        if self._room > 0:
+            end, ring = self._count, self.state.ring
             self.mains[mains.END] = 0  # the value that is held has no hum
-            beats = [r for r in self.feed([self.ring[(end - 1) & len(self.ring) - 1]] * self.age) if r < end]
-            self.qualities, self.links = self.qualities[: len(beats)], self.links[: len(beats)]
-        self.room, self._trusted = -1, None
-        return beats
+            held = [ring[self.state.frames[frames.AT] - 1]] * scan.held_samples(self.fs)
+            peaks = [r for r in self.feed(held) if r < end]
+            self.qualities, self.links = self.qualities[: len(peaks)], self.links[: len(peaks)]
+        self._room, self._trusted = -1, None
+        return peaks

@@ -1,0 +1,146 @@
+# mypy: ignore-errors
+"""`loop_network` in Thumb assembler, for a Pico or a Pico 2: three times as fast as `loop_network_native`.
+
+It must give that module's known answers. It uses only what a Cortex-M0+ has, and reads weights as single bytes, which
+may lie at any address. The stack holds the cells' address, the layer's header and first output, and the row's shift.
+
+    r0  the next weight    r3        scratch             r9   the lowest output      r12  the end of the inputs
+    r1  the next input     r4 to r7  four inputs         r10  what the offsets add   lr   the next output
+    r2  the row's sum      r8        the first input     r11  the end of the outputs
+"""
+
+from uqrs.kernels.viper import micropython
+
+
+@micropython.asm_thumb
+def run(r0, r1, r2, r3) -> int:  # the chain of layers, the cells, the first input's cell, and the first output's
+    mov(r4, r8)
+    mov(r5, r9)
+    mov(r6, r10)
+    mov(r7, r11)
+    push({r1, r4, r5, r6, r7})
+    lsl(r2, r2, 2)
+    add(r2, r2, r1)
+    mov(r8, r2)
+    lsl(r3, r3, 2)
+    add(r7, r3, r1)
+
+    label(LAYER)
+    push({r0, r7})
+    mov(r1, r8)
+    ldrb(r3, [r0, 0])
+    lsl(r3, r3, 2)
+    add(r5, r1, r3)
+    mov(r12, r5)
+    ldrb(r3, [r0, 1])
+    lsl(r3, r3, 2)
+    add(r3, r3, r7)
+    mov(r11, r3)
+    ldrb(r3, [r0, 2])
+    sub(r3, 1)  # 0 if the layer is rectified, or else -1
+    lsl(r4, r3, 13)
+    sub(r3, r4, r3)
+    mov(r9, r3)
+    add(r0, 4)
+
+    # The weights are stored plus 128 and the bias plus 2**23, which adds 128 * (the inputs' sum + 2**16) to each row.
+    mov(r2, 1)
+    lsl(r2, r2, 16)
+    mov(lr, r7)
+    label(SUM)
+    data(2, 0xC9F0)  # ldmia r1!, {r4-r7}, for which the assembler has no word
+    add(r2, r2, r4)
+    add(r2, r2, r5)
+    add(r2, r2, r6)
+    add(r2, r2, r7)
+    mov(r3, r12)
+    cmp(r1, r3)
+    bne(SUM)
+    lsl(r2, r2, 7)
+    mov(r10, r2)
+
+    label(ROW)
+    ldrb(r2, [r0, 0])
+    ldrb(r3, [r0, 1])
+    ldrb(r4, [r0, 2])
+    ldrb(r6, [r0, 3])
+    push({r6})
+    add(r0, 4)
+    lsl(r3, r3, 8)
+    lsl(r4, r4, 16)
+    add(r2, r2, r3)
+    add(r2, r2, r4)
+    mov(r3, r10)
+    sub(r2, r2, r3)
+    mov(r1, r8)
+
+    label(EIGHT_WEIGHTS)
+    data(2, 0xC9F0)
+    ldrb(r3, [r0, 0])
+    mul(r3, r4)
+    add(r2, r2, r3)
+    ldrb(r3, [r0, 1])
+    mul(r3, r5)
+    add(r2, r2, r3)
+    ldrb(r3, [r0, 2])
+    mul(r3, r6)
+    add(r2, r2, r3)
+    ldrb(r3, [r0, 3])
+    mul(r3, r7)
+    add(r2, r2, r3)
+    data(2, 0xC9F0)
+    ldrb(r3, [r0, 4])
+    mul(r3, r4)
+    add(r2, r2, r3)
+    ldrb(r3, [r0, 5])
+    mul(r3, r5)
+    add(r2, r2, r3)
+    ldrb(r3, [r0, 6])
+    mul(r3, r6)
+    add(r2, r2, r3)
+    ldrb(r3, [r0, 7])
+    mul(r3, r7)
+    add(r2, r2, r3)
+    add(r0, 8)
+    mov(r3, r12)
+    cmp(r1, r3)
+    bne(EIGHT_WEIGHTS)
+
+    pop({r6})
+    asr(r2, r6)
+    mov(r3, r9)
+    cmp(r2, r3)
+    blt(CLIP)
+    asr(r3, r2, 13)
+    cmp(r3, 0)
+    ble(STORE)
+    mov(r3, 32)
+    lsl(r3, r3, 8)
+    sub(r3, 1)  # 8191
+    label(CLIP)
+    mov(r2, r3)
+    label(STORE)
+    mov(r7, lr)
+    str(r2, [r7, 0])
+    add(r7, 4)
+    mov(lr, r7)
+    mov(r3, r11)
+    cmp(r7, r3)
+    bne(ROW)
+
+    pop({r3, r4})  # the layer's header, and its first output, which is the next layer's first input
+    mov(r8, r4)
+    ldrb(r3, [r3, 3])
+    cmp(r3, 0)
+    bne(DONE)
+    b(LAYER)
+
+    label(DONE)
+    mov(r0, r8)
+    pop({r1, r4, r5, r6, r7})
+    mov(r8, r4)
+    mov(r9, r5)
+    mov(r10, r6)
+    mov(r11, r7)
+    sub(r0, r0, r1)
+    lsr(r0, r0, 2)
