@@ -12,6 +12,7 @@ _PROBES = 9  # samples of a window that tell its level
 _LEVELS_A_CHUNK = 1024
 _CHUNKS_WITH_LEVELS = 32
 _NEAR_STEPS = 8  # over more, the error of a first guess at the step adds up
+_ARTEFACT_SWINGS = 10  # times the median window's; larger ones must not set the scale
 _FILLER_SWINGS = 10  # how far from the signal
 
 
@@ -83,7 +84,8 @@ def surveyed(chunks: Iterable[Values], fs: float) -> Survey:
             levels.append(chunk[:: (len(chunk) // _LEVELS_A_CHUNK if levels or len(chunk) > 1 << 13 else 1) | 1].copy())
     if swings:
         swing, middle = np.concatenate(swings), np.concatenate(middles)
-        survey.swing = 2 * _ranked(swing[swing > 0], 0.75) if swing.any() else 0
+        if len(lively := swing[swing > 0]):
+            survey.swing = 2 * min(_ranked(lively, 0.75), _ARTEFACT_SWINGS * _ranked(lively, 0.5))
         survey.middle = _ranked(middle, 0.5)
         survey.drift = max(float(middle.max()) - survey.middle, survey.middle - float(middle.min()))
         with np.errstate(all="ignore"):  # a wild value may overflow
