@@ -1,10 +1,10 @@
 """The host's work from Python: read a file, find its beats, score them, and compute HRV."""
 
+import contextlib
 import dataclasses
-import math
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,16 +14,16 @@ from numpy.typing import ArrayLike
 from uqrs.beats.beat import Beat
 from uqrs.offline.arrays import as_values, checked_rate
 from uqrs.own import DetectorError
-from uqrs_host import programs
+from uqrs_host import load
 from uqrs_host.analysis import beats as sources
 from uqrs_host.analysis.detection import Setup, detect
 from uqrs_host.errors import UserError
-from uqrs_host.files import lists
+from uqrs_host.files import corrections
 from uqrs_host.files.annotations import Labels, read_labels
+from uqrs_host.files.choices import KINDS, RR_UNITS, Choices
 from uqrs_host.files.conditioning import conditioned
 from uqrs_host.files.recording import Signal
-from uqrs_host.files.recordings import Choices, Recording, located, open_recording
-from uqrs_host.holter import stored
+from uqrs_host.files.recordings import Recording
 from uqrs_host.programs.events import Failure, Outcome
 from uqrs_host.runtimes import Runtime
 from uqrs_host.scoring import beat_scores
@@ -45,15 +45,20 @@ __all__ = [
     "score",
 ]
 
+Found = Sequence[Beat] | ArrayLike | str | os.PathLike[str]
+
 
 class ProgramError(Exception):
     """A program given to `run` ended with an exception. The text has its console and its traceback."""
 
 
-def _told(recording: Recording) -> Recording:
-    for text in recording.signal.warnings:
-        warnings.warn(f"{recording.name}: {text}", stacklevel=3)
-    return recording
+@contextlib.contextmanager
+def _voice(prefix: str = "") -> Iterator[load.Voice]:
+    """Turn the loader's warnings into Python's, which point at the caller of the API."""
+    heard: list[str] = []
+    yield load.Voice(lambda note: None, heard.append)
+    for text in heard:
+        warnings.warn(prefix + text, stacklevel=4)
 
 
 def read(
@@ -65,27 +70,28 @@ def read(
     start: float = 0,
     seconds: float | None = None,
     time_scale: float = 1,
+    input: str | None = None,
+    annotator: str | None = None,
+    clock: str | int | None = None,
+    counter: str | int | None = None,
+    rr_unit: str | int | None = None,
+    bad: str | Sequence[str] = (),
 ) -> Recording:
-    """Open any file that the command takes. The arguments are its flags; `decimal` is "." or ",".
+    """Open any file that a command takes. The arguments are its flags; `decimal` is "." or ",".
 
-    A pulled recording without signal opens too, and `beats` then gives the board's own.
+    A list of intervals, annotations and a pulled recording without signal open too, and `beats` then gives their own.
     """
-    if decimal not in (None, ".", ","):
-        raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
+    channel, clock, counter, unit = (None if v is None else str(v) for v in (channel, clock, counter, rr_unit))
+    for name, value, known in (("decimal", decimal, (".", ",")), ("input", input, KINDS), ("rr_unit", unit, RR_UNITS)):
+        if value not in (None, *known):
+            raise ValueError(f"{name} must be {' or '.join(map(repr, known))}, not {value!r}")
     if not (start >= 0 and time_scale > 0 and (seconds is None or seconds > 0)):
         raise ValueError("start must be at least 0, and seconds and time_scale above 0")
-    place = located(Path(path))
-    header = stored.header_of(place)
-    if header and header.signal_length <= start * header.fs:
-        if fs is not None or channel is not None or time_scale != 1:
-            raise UserError(f"fs, channel and time_scale need the signal, and {place} has only the board's beats here")
-        return stored.as_recording(header, stored.read(header).during(start, seconds))
-    choices = Choices(fs, None if channel is None else str(channel), decimal, seconds, start, time_scale)
-    recording = open_recording(place, choices)
-    if header and recording.start + recording.length == header.signal_length < header.length:
-        end_s = header.signal_length / header.fs
-        recording.signal.warnings.append(f"the signal ends early; start={end_s} gives the board's beats after it")
-    return _told(recording)
+    marks = (bad,) if isinstance(bad, str) else tuple(bad)
+    choices = Choices(fs, channel, decimal, seconds, start, time_scale, input, clock, counter, unit, marks)
+    with _voice(f"{Path(path).stem}: ") as voice:
+        found = load.opened(Path(path), choices, voice, annotator, signal_first=True)
+    return found if isinstance(found, Recording) else load.as_recording(found, Path(path), time_scale)
 
 
 def from_array(signal: ArrayLike, fs: float, *, time_scale: float = 1) -> Recording:
@@ -93,7 +99,10 @@ def from_array(signal: ArrayLike, fs: float, *, time_scale: float = 1) -> Record
     if not time_scale > 0:
         raise ValueError(f"time_scale must be above 0, not {time_scale!r}")
     values = as_values(signal).copy()
-    return _told(conditioned("the array", Signal(checked_rate(fs), lambda: iter([values]), "0"), None, 0, time_scale))
+    recording = conditioned("the array", Signal(checked_rate(fs), lambda: iter([values]), "0"), None, 0, time_scale)
+    with _voice("the array: ") as voice:
+        voice.tell([], recording.signal.warnings)
+    return recording
 
 
 def beats(
@@ -105,10 +114,10 @@ def beats(
     **parameters: object,
 ) -> list[Beat]:
     """The beats that `uqrs detect` prints. `detector` is a name, or a .py file or a class of your own."""
-    if isinstance(recording, stored.BeatsAlone):
+    if isinstance(recording, load.BeatsAlone):
         if detector or waves or parameters or runtime != "cpython":
-            raise UserError(f"{recording.name} has only the board's beats, so no detector can run on it")
-        return list(recording.stored.beats)
+            raise UserError(f"{recording.name} has only {recording.source.origin}'s beats, so no detector can run")
+        return list(recording.source.beats[recording.source.within()])
     named = os.fspath(detector) if isinstance(detector, os.PathLike) else detector
     setup = Setup(named, Runtime(runtime), waves=waves, labels=True, parameters=parameters)
     return [beat for beat, _ in detect(recording, setup)]
@@ -135,33 +144,32 @@ def _indices(found: Sequence[Beat] | ArrayLike) -> beat_scores.Indices:
     return np.sort(values.astype(np.int64))
 
 
-def _with_beats(recording: Recording, found: Sequence[Beat] | ArrayLike | str | os.PathLike[str]) -> sources.Beats:
-    if isinstance(recording, stored.BeatsAlone):
-        source = sources.of_stored(recording.stored)
-    else:
-        source = sources.of_recording(recording, [], None)
+def _with_beats(source: sources.Beats, found: Found, voice: load.Voice) -> sources.Beats:
     if isinstance(found, str | os.PathLike):
-        listed, name = lists.read_beats(Path(found), recording.fs), os.fspath(found)
-    elif (values := np.asarray(found)).ndim == 1 and all(hasattr(beat, "position") for beat in values):
-        return dataclasses.replace(source, beats=values.tolist(), start_s=0, stop_s=math.inf)
-    else:
-        listed, name = lists.of_values(values, recording.fs), "the list"
-    for text in listed.warnings:
-        warnings.warn(f"{name}: {text}", stacklevel=3)
-    return sources.corrected(source, listed, name)
+        return load.corrected(source, Path(found), voice)
+    if (values := np.asarray(found)).ndim == 1 and all(hasattr(beat, "position") for beat in values):
+        return dataclasses.replace(source, beats=values.tolist())
+    listed = corrections.of_values(values, source.fs)
+    voice.tell([], [f"the list: {text}" for text in listed.warnings])
+    return sources.corrected(source, listed, "the list")
 
 
-def hrv(
-    recording: Recording, found: Sequence[Beat] | ArrayLike | str | os.PathLike[str] | None = None
-) -> dict[str, float | int | None]:
-    """The figures of `uqrs hrv`, from the default detector's beats or from `found`.
+def hrv(recording: Recording, found: Found | None = None, *, by: str | None = None) -> dict[str, float | int | None]:
+    """The figures of `uqrs hrv`, from the recording's own beats or from those of `found` that lie in it.
 
     Those may be beats, sample indices, times in seconds, or a file that `--beats` takes.
     """
     from uqrs_host.analysis import hrv as variability
 
-    source = _with_beats(recording, beats(recording) if found is None else found)
-    series = variability.intervals_of(source, None, recording.time_scale)
+    if by not in (None, "labels", "timing"):
+        raise ValueError(f"by must be 'labels' or 'timing', not {by!r}")
+    if isinstance(recording, load.BeatsAlone):
+        source = recording.source
+    else:
+        source = sources.of_recording(recording, beats(recording) if found is None else [], None)
+    with _voice() as voice:
+        source = source if found is None else _with_beats(source, found, voice)
+    series = variability.intervals_of(source, by, recording.time_scale)
     if series.kept.sum() < variability.FEWEST:
         raise UserError(f"{recording.name} has {series.kept.sum()} usable RR intervals, too few for HRV")
     return variability.figures(series)
@@ -180,8 +188,10 @@ def run(
     real_time: bool = False,
 ) -> Outcome:
     """What `uqrs run` shows. The arguments are its flags; a press is a GPIO, and from when to when."""
+    from uqrs_host.programs.bench import Bench  # which loads the emulators
+
     place = Runtime(runtime, Path(image) if image else None)
-    bench = programs.Bench(place, settings or {}, mip, presses, volts or {}, real_time)
+    bench = Bench(place, settings or {}, mip, presses, volts or {}, real_time)
     outcome = Outcome(list(bench.run(Path(program), recording)))
     if outcome.events and isinstance(last := outcome.events[-1], Failure):
         raise ProgramError(f"at {last.time_s:.3f} s:\n{outcome.console[-2000:]}{last.traceback}")

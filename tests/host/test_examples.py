@@ -14,7 +14,8 @@ import pytest
 
 from tests.support.browser import page_on_a_phone
 from tests.support.programs import EXAMPLES, heart, needs
-from uqrs_host import api, programs
+from uqrs_host import api
+from uqrs_host.programs.bench import Bench
 
 
 def free_port():
@@ -117,7 +118,7 @@ GREEN_COLUMNS = """() => {
 
 def test_the_phones_page_draws_the_trace_and_the_rate_whatever_other_clients_do(tmp_path):
     port, events = free_port(), []
-    program = programs.Bench(real_time=True).run(prepared(tmp_path, "phone.py", page_port=port), heart(12)[0])
+    program = Bench(real_time=True).run(prepared(tmp_path, "phone.py", page_port=port), heart(12)[0])
     board = threading.Thread(target=lambda: events.extend(program))
     with page_on_a_phone() as (page, faults):
         board.start()

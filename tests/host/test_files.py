@@ -151,7 +151,7 @@ def test_single_bad_cells_are_bridged_and_counted(beats_in):
 def test_a_bad_first_row_shifts_no_index(beats_in, row):
     lines = CLEAN.splitlines()
     assert beats_in(CLEAN) == beats_in("\n".join([lines[0], row, *lines[2:]]))
-    assert "warning: 1 of" in beats_in.err
+    assert ("warning: 1 of" in beats_in.err) == ("#VALUE!" in row)  # a row that lacks only its time keeps its value
 
 
 def test_a_stalled_host_and_a_garbled_stamp_are_no_gap(beats_in):

@@ -22,7 +22,7 @@ from scipy.signal import lfilter
 from tests.support.helpers import assert_near, ecg, rows, samples_in
 from uqrs_host import api
 from uqrs_host.files import source
-from uqrs_host.files.formats import text_headers
+from uqrs_host.files.readers import headers
 
 X, BEATS = ecg(12)
 X = X.astype(int)
@@ -188,7 +188,7 @@ def test_a_cut_off_file_is_refused_in_one_line(detect, name):
     ],
 )
 def test_rates_in_headers(line, fs):
-    assert text_headers.rate(line.split("\n")) == fs
+    assert headers.rate(line.split("\n")) == fs
 
 
 @pytest.mark.parametrize(

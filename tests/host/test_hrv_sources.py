@@ -42,6 +42,11 @@ LISTS = {
         ["Kubios HRV", "Mean RR (ms):,800.1", "RR data,,FFT spectrum", ",Time,RR interval,Frequency", ",(s),(s),(Hz)"],
         lambda end, rr: f",{end / 1000:.3f},{rr / 1000:.3f},0.1",
     ),
+    "several in a cell": "time,hr,rr\n"
+    + "".join(f"{ENDS[k + 1] / 1000},75,{RR[k]:.0f}|{RR[k + 1]:.0f}\n" for k in range(0, len(RR), 2)),
+    "a row of units": lines(["time,rr,hr", "s,ms,-"], lambda end, rr: f"{end / 1000},{rr:.0f},75"),
+    "a summary below": lines(["RR"], lambda _, rr: f"{rr:.0f}") + "End of file\nMean: 800\n",
+    "another language": lines(["Zeit;RR-Intervall [ms]"], lambda end, rr: f"{end / 1000};{rr:.0f}"),
     "strap": lines(["time_s,rr_ms", "0.0,"], lambda end, rr: f"{end / 1000:.3f},{rr:.1f}"),
 }
 

@@ -11,9 +11,9 @@ import wfdb
 
 from tests.support.damage import RMSSD, RR, TRAINED, K, check_mostly_right, some, workbook, written
 from tests.support.helpers import ecg
-from uqrs_host.files import exports
 from uqrs_host.files.annotations import read_labels
-from uqrs_host.files.lists.shape import looks_like_ecg
+from uqrs_host.files.roles.shape import looks_like_ecg
+from uqrs_host.files.writers import exports
 
 pytestmark = pytest.mark.usefixtures("empty_folder")
 
@@ -299,11 +299,12 @@ def test_beside_a_signal_the_list_is_read_only_if_it_is_asked_for(hrv):
 
 def test_a_second_list_in_the_file_is_named(hrv):
     np.savez("a.npz", rr=RR, nn=RR[:300])
-    assert "only rr is read; to read nn" in hrv("a.npz")["said"]
+    assert "'rr' is read, and 'nn' differs" in hrv("a.npz")["said"]
+    assert hrv("a.npz", "--input", "rr", "--channel", "nn")["intervals_used"] == 300
     lines = [f"{r},{r - 200}" for r in RR]
     assert "'rr' is read, and 'ibi' differs" in hrv(written("b.csv", "rr,ibi", lines))["said"]
 
 
 def test_intervals_under_a_stated_rate_may_count_samples(hrv):
-    assert "name them rr_samples" in hrv(written("a.csv", "# fs: 500\nrr", RR / 2))["said"]
+    assert "give --rr-unit samples" in hrv(written("a.csv", "# fs: 500\nrr", RR / 2))["said"]
     assert hrv(written("b.csv", "# fs: 500\nrr_samples", RR / 2))["rmssd_ms"] == pytest.approx(RMSSD)

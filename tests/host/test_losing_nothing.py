@@ -13,7 +13,7 @@ import pytest
 from tests.support.damage import RR, workbook, written
 from tests.support.helpers import ecg, rows
 from uqrs_host.errors import UserError
-from uqrs_host.files import exports, output
+from uqrs_host.files.writers import exports, output
 
 pytestmark = pytest.mark.usefixtures("empty_folder")
 

@@ -22,7 +22,8 @@ from uqrs_host.board.client import Board
 from uqrs_host.board.transport import DisconnectedError
 from uqrs_host.cli.commands import pull
 from uqrs_host.errors import UserError
-from uqrs_host.files import mit_annotations, output
+from uqrs_host.files import mit_annotations
+from uqrs_host.files.writers import output
 from uqrs_host.holter import archive, export
 from uqrs_host.holter.origins import FolderSource
 

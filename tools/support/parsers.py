@@ -17,14 +17,14 @@ from uqrs.holter import layout
 from uqrs.kernels.counts import shorts
 from uqrs.own import DetectorError
 from uqrs.synthetic import Heart
+from uqrs_host import load
 from uqrs_host.analysis import beats, hrv
 from uqrs_host.board.client import Board
 from uqrs_host.board.transport import DisconnectedError
 from uqrs_host.errors import UserError
-from uqrs_host.files import lists
-from uqrs_host.files.formats.edf_file import NO_SIGNAL
-from uqrs_host.files.lists import corrections
-from uqrs_host.files.recordings import Choices, open_recording, open_source
+from uqrs_host.files import corrections
+from uqrs_host.files.readers.edf import NO_SIGNAL
+from uqrs_host.files.recordings import Choices, Recording, open_recording
 from uqrs_host.holter import archive, contents, export, stored
 from uqrs_host.holter.origins import BoardSource
 from uqrs_host.live import strap
@@ -34,6 +34,7 @@ from uqrs_host.runtimes import images
 
 _LONGEST_EXPORT = 1 << 20  # samples; a block may truly span a month
 _BETWEEN_FILES = b"<next file>"
+_SILENT = load.Voice(lambda note: None, lambda warning: None)
 _PULLED = (".hea", ".qrs", ".sts", ".dat")
 
 
@@ -50,8 +51,9 @@ def _ecg(samples: int) -> list[int]:
 def _file(name: str) -> Callable[[bytes, Path], None]:
     def read(data: bytes, folder: Path) -> None:
         (folder / name).write_bytes(data)
-        if not isinstance(lists.read(open_source(folder / name), Choices()), lists.RrList):
-            open_recording(folder / name, Choices(fs=250 if data.endswith(b" ") else None, seconds=60)).samples()
+        found = load.opened(folder / name, Choices(fs=250 if data.endswith(b" ") else None, seconds=60), _SILENT)
+        if isinstance(found, Recording):
+            found.samples()
 
     return read
 
@@ -64,9 +66,14 @@ def _texts() -> list[bytes]:
         "Zeit;EKG (mV)\n": "2025-01-02 03:04:{s:06.3f};0,{x}\n",
         "": "12:00:{s:06.3f} -> ECG:{x} b:{k}\n",
         "Sample Rate,250 hertz\nUnit,µV\n": "{x},",
+        "time_ms,ecg\n": "{uneven},{x}\n",
+        "t,ecg\n": "{sparse},{x}\n",
+        "fs=250\nLeads off\nLeads off\n": "{x}{end}",
         "4 msec/sample\n1 channels\nECG\nmV\nmin\tCH1\n": "{s}\t{x}\n",
     }
-    rows = [{"k": k, "x": x, "ms": 4 * k, "s": k / 250} for k, x in enumerate(_ecg(200))]
+    rows: list[dict[str, object]] = [{"k": k, "x": x, "ms": 4 * k, "s": k / 250} for k, x in enumerate(_ecg(200))]
+    for k, cells in enumerate(rows):
+        cells |= {"uneven": 4 * k + k // 40 * 25, "sparse": "" if k % 10 else k / 250, "end": ",\n"[k % 17 in (0, 8)]}
     return [(head + "".join(row.format(**cells) for cells in rows)).encode() for head, row in forms.items()]
 
 
@@ -83,7 +90,7 @@ def _jsons() -> list[bytes]:
 
 def _list(data: bytes, folder: Path) -> None:
     (folder / "a.csv").write_bytes(data)
-    lists.read(open_source(folder / "a.csv"), Choices(fs=1000 if b"peaks" in data else None), insist=True)
+    load.opened(folder / "a.csv", Choices(fs=1000 if b"peaks" in data else None, kind="rr"), _SILENT)
 
 
 def _lists() -> list[bytes]:
@@ -106,7 +113,7 @@ def _beats(data: bytes, folder: Path) -> None:
     """As --beats takes them, up to the figures."""
     (folder / "a.csv").write_bytes(data)
     source = beats.Beats("a", [], 250, 0, 100, {}, "nothing")
-    source = beats.corrected(source, lists.read_beats(folder / "a.csv", 250), "a.csv")
+    source = beats.corrected(source, corrections.read(folder / "a.csv", 250), "a.csv")
     source.included()
     if (series := hrv.intervals_of(source)).kept.sum() >= hrv.FEWEST:
         hrv.figures(series)

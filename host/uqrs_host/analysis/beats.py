@@ -15,7 +15,7 @@ from uqrs_host.analysis import spans
 from uqrs_host.analysis.spans import Span
 from uqrs_host.errors import UserError
 from uqrs_host.files.annotations import beat_at
-from uqrs_host.files.lists.meaning import Note, RrList
+from uqrs_host.files.intervals import Note, RrList
 from uqrs_host.files.recording import Recording, Values
 from uqrs_host.files.start import Start, start_of
 from uqrs_host.holter.events import linked

@@ -4,11 +4,15 @@ import bisect
 import dataclasses
 import functools
 import itertools
+import statistics
 import sys
+from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 import uqrs
 from uqrs.kernels.cpython import compile_loops
@@ -20,13 +24,16 @@ from uqrs.tracker import FINE, Beat, Tracker
 from uqrs_host import progress
 from uqrs_host.analysis import late, parameters, rates
 from uqrs_host.errors import UserError
-from uqrs_host.files.recording import Piece
+from uqrs_host.files.recording import Piece, Values
 from uqrs_host.files.recordings import Recording
 from uqrs_host.runtimes import Runtime
 
 # A beat at the detector's own rate, and the number of samples it had been given by then, if known.
 Reported = tuple[Beat, int | None]
 Shown = list[rates.Reading] | None
+
+_BESIDE_STALL_S = 0.015  # a mark that is nearer to interpolated samples may be misplaced
+_LATE = 1.2  # times the median of the last intervals
 
 
 @dataclass(frozen=True)
@@ -141,8 +148,35 @@ def _with_progress(recording: Recording) -> Iterator[Piece]:
     return progress.tracked(recording.pieces(), "detecting", total, lambda p: p if isinstance(p, int) else len(p))
 
 
+def _clear_of_stalls(beats: Iterable[Reported], stalls: Values, margin: float) -> Iterator[Reported]:
+    """Take the intervals from a beat that a stall may have misplaced. `stalls` and `margin` count samples.
+
+    That is one whose QRS the stall has cut, or one that comes late after a stall, which may have hidden the true QRS.
+    """
+
+    def is_stalled(first: float, last: float) -> bool:
+        return bool(np.searchsorted(stalls[:, 0], last) > np.searchsorted(stalls[:, 1], first))
+
+    recent_ms: deque[float] = deque(maxlen=5)
+    before, was_doubtful = 0, False
+    for beat, fed in beats:
+        is_late = bool(beat.rr_ms and recent_ms and beat.rr_ms > _LATE * statistics.median(recent_ms))
+        doubtful = is_stalled(before if is_late else beat.index - margin, beat.index + margin)
+        recent_ms += [beat.rr_ms] if beat.rr_ms else []
+        if doubtful or was_doubtful:
+            beat.rr_ms = None
+        before, was_doubtful = beat.index, doubtful
+        yield beat, fed
+
+
 def detect(recording: Recording, setup: Setup, shown: Shown = None) -> Iterator[Reported]:
     """The beats in order, with indices in the file's own rate. `shown` gets what the monitor shows each second."""
+    beats, bridged = _on_runtime(recording, setup, shown), recording.signal.bridged
+    margin = _BESIDE_STALL_S * recording.fs / recording.time_scale
+    return _clear_of_stalls(beats, bridged.spans, margin) if bridged else beats
+
+
+def _on_runtime(recording: Recording, setup: Setup, shown: Shown) -> Iterator[Reported]:
     rate = recording.detector_rate
     if setup.runtime.name == "cpython":
         return in_own_rate(recording, _in_process(recording, setup, shown), rate)

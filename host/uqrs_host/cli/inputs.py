@@ -1,20 +1,34 @@
-"""From a command's flags to the recording that they name."""
+"""From a command's flags to the recording or the beats that they name."""
 
 from argparse import Namespace
 from typing import Any
 
-from uqrs_host.analysis.detection import Setup
+from uqrs_host import load
+from uqrs_host.analysis import beats as sources
+from uqrs_host.analysis.beats import Beats
+from uqrs_host.analysis.detection import Setup, Shown, detect
 from uqrs_host.cli import options
 from uqrs_host.cli.console import say
-from uqrs_host.errors import UserError
-from uqrs_host.files.recordings import Choices, Recording, located, open_recording
-from uqrs_host.files.source import Source
-from uqrs_host.holter import stored
+from uqrs_host.files.recordings import Choices, Recording
+from uqrs_host.holter.stored import Stored
+
+VOICE = load.Voice(say, lambda text: say(f"warning: {text}"))
 
 
 def choices(args: Namespace) -> Choices:
-    decimal = {"point": ".", "comma": ",", None: None}[args.decimal]
-    return Choices(args.fs, args.channel, decimal, args.seconds, getattr(args, "skip_s", 0.0), args.time_scale)
+    return Choices(
+        args.fs,
+        args.channel,
+        {"point": ".", "comma": ",", None: None}[args.decimal],
+        args.seconds,
+        getattr(args, "skip_s", 0.0),
+        args.time_scale,
+        getattr(args, "input", None),
+        args.clock,
+        args.counter,
+        getattr(args, "rr_unit", None),
+        tuple(args.bad),
+    )
 
 
 def setup(args: Namespace, **more: Any) -> Setup:
@@ -22,38 +36,25 @@ def setup(args: Namespace, **more: Any) -> Setup:
     return Setup(args.detector, parameters=options.settings(args), **more)
 
 
-def recording(args: Namespace, source: Source | None = None) -> Recording:
+def recording(args: Namespace) -> Recording:
     """Open the command's recording, and tell the choices that were made."""
-    opened = open_recording(source or located(args.recording), choices(args))
-    for note in opened.signal.notes:
-        say(note)
-    for warning in opened.signal.warnings:
-        say(f"warning: {warning}")
-    return opened
+    return load.recording(args.recording, choices(args), VOICE)
 
 
-def refuse_signal_flags(header: stored.Header, args: Namespace) -> None:
-    given = {"--detector": args.detector, "--fs": args.fs, "--channel": args.channel}
-    given["--time-scale"] = None if args.time_scale == 1 else args.time_scale
-    for flag, value in given.items():
-        if value is not None:
-            raise UserError(f"{flag} needs the signal, and {header.record.name} has only the board's beats here")
+def stored_beats(args: Namespace, signal_first: bool = False) -> Stored | None:
+    return load.stored_beats(args.recording, choices(args), VOICE, args.detector, signal_first)
 
 
-def stored_beats(args: Namespace, wants_signal: bool = False) -> stored.Stored | None:
-    """The board's beats, if `args.recording` was pulled from one and its signal does not reach the end of the part
-    that is asked for. With --detector, or `wants_signal`, whatever signal there is wins."""
-    header = stored.header_of(located(args.recording))
-    if header is None:
-        return None
-    name, signal_s = header.record.name, header.signal_length / header.fs
-    start_s = getattr(args, "skip_s", 0.0)
-    if header.signal_length >= header.length or (args.seconds and start_s + args.seconds <= signal_s):
-        return None
-    if (args.detector or wants_signal) and start_s < signal_s:
-        flag = "--detector" if args.detector else "the flags that need a signal"
-        say(f"warning: the signal of {name} ends at {signal_s:.0f} s; without {flag}, all of it is used")
-        return None
-    refuse_signal_flags(header, args)
-    say(f"using the board's own beats: {name} has {f'signal for {signal_s:.0f} s only' if signal_s else 'no signal'}")
-    return stored.read(header).during(start_s, args.seconds)
+def uncorrected(args: Namespace, shown: Shown = None) -> Beats:
+    """Return the beats of `args.recording`. If a detector runs, `shown` gets what a monitor would show."""
+    found = load.opened(args.recording, choices(args), VOICE, args.annotator, args.detector)
+    if isinstance(found, Beats):
+        return found
+    own = setup(args, labels=True, breathing=shown is not None)
+    detected = () if args.beats and shown is None else detect(found, own, shown)
+    return sources.of_recording(found, [beat for beat, _ in detected], own.title)
+
+
+def corrected(args: Namespace, source: Beats) -> Beats:
+    """Return the beats of --beats, if that is given."""
+    return load.corrected(source, args.beats, VOICE)

@@ -10,6 +10,7 @@ from typing import Any
 
 import uqrs
 from uqrs_host.errors import UserError
+from uqrs_host.files.choices import KINDS, RR_UNITS
 from uqrs_host.runtimes import NAMES, Runtime
 
 _KINDS = "a WFDB record; an EDF, BDF, .npy, .mat, .xlsx, JSON or text file, also gzipped; or - for standard input"
@@ -34,6 +35,11 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         "--fs", type=float, metavar="HZ", help="the sampling rate, where the file gives none or a wrong one"
     )
     group.add_argument("--channel", metavar="N|NAME", help="the signal to use; N counts from 0, time columns left out")
+    text = "the column of timestamps, with its unit (s, ms, us, ns, min, h or d); or none"
+    group.add_argument("--clock", metavar="COLUMN[:UNIT]", help=text)
+    group.add_argument("--counter", metavar="COLUMN", help="the column that counts rows or packets; or none")
+    text = "leave out the rows that have this value, as in quality=0; or none; may be repeated"
+    group.add_argument("--bad", action="append", default=[], metavar="COLUMN=VALUE", help=text)
     group.add_argument("--decimal", choices=("point", "comma"), help="the decimal mark of a text file")
     group.add_argument("--seconds", type=at_least(float, 0.01), metavar="S", help="use only S seconds")
     group.add_argument(
@@ -146,6 +152,18 @@ def add_start(parser: argparse.ArgumentParser) -> None:
 def add_beats(parser: argparse.ArgumentParser) -> None:
     text = "use these beats: a file that `uqrs review` saved, or any table with a column time_s"
     parser.add_argument("--beats", type=Path, metavar="FILE", help=text)
+
+
+def add_beat_sources(parser: argparse.ArgumentParser) -> None:
+    """For a command that also takes a board's beats, annotations or a list."""
+    add_detector(parser)
+    add_parameters(parser)
+    add_beats(parser)
+    parser.add_argument("--annotator", metavar="EXT", help="take the beats from the record's annotation file")
+    parser.add_argument("--input", choices=KINDS, help="what the file holds (default: by its content)")
+    parser.add_argument("--rr-unit", choices=RR_UNITS, help="the unit of a list's intervals or beats")
+    text = "how to find ectopic beats (default: both; an .atr file's labels alone)"
+    parser.add_argument("--by", choices=("labels", "timing"), help=text)
 
 
 def add_rr(parser: argparse.ArgumentParser, which: str) -> None:

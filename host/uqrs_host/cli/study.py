@@ -22,9 +22,9 @@ from uqrs_host.cli.console import say
 from uqrs_host.cli.rows import print_rows
 from uqrs_host.cores import cores
 from uqrs_host.errors import UserError, one_line
-from uqrs_host.files import output
 from uqrs_host.files.folders import recordings_in
 from uqrs_host.files.recordings import located
+from uqrs_host.files.writers import output
 
 Report = Callable[[Namespace], Mapping[str, Any]]
 Row = dict[str, Any]

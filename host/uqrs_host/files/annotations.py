@@ -2,18 +2,15 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
+import wfdb
 from numpy.typing import NDArray
 
 from uqrs.beats.beat import FINE, Beat
 from uqrs_host.errors import UserError
 from uqrs_host.files.recording import Signal
 from uqrs_host.files.start import Start, start_at
-
-if TYPE_CHECKING:
-    import wfdb
 
 BEAT_SYMBOLS = frozenset("NLRBAaJSVrFejnE/fQ?")
 _CLASSES = {symbol: name for name, symbols in {"N": "NLRBej", "S": "AaJS", "V": "VEr"}.items() for symbol in symbols}
@@ -54,9 +51,7 @@ def is_annotation_file(path: Path) -> bool:
     return ends and (b"## time resolution" in start or path.with_suffix(".hea").is_file())
 
 
-def read_annotations(record: Path, annotator: str = "atr") -> "wfdb.Annotation":
-    import wfdb
-
+def read_annotations(record: Path, annotator: str = "atr") -> wfdb.Annotation:
     path = Path(f"{record}.{annotator}")
     if not path.is_file():
         raise UserError(f"{path} is missing, so there are no reference beats to score against")
@@ -127,8 +122,6 @@ def annotated_beats(record: Path, annotator: str) -> list[Beat]:
 
 def start_of_record(record: Path) -> Start | None:
     """By the header beside its annotations, if there is one that says."""
-    import wfdb
-
     try:
         header = wfdb.rdheader(str(record))
     except Exception:  # wfdb raises all kinds on damaged files

@@ -23,8 +23,9 @@ def conditioned(
 ) -> Recording:
     length = math.inf if seconds is None else max(1, round(min(seconds, 1e12) * signal.fs))
     start = round(min(start_s, 1e12) * signal.fs)
+    chunks = signal.bridged.chunks if signal.bridged else signal.chunks
     try:
-        counts = Conditioned(lambda: stretch(signal.chunks(), start, length), signal.fs, time_scale, signal.as_is)
+        counts = Conditioned(lambda: stretch(chunks(), start, length), signal.fs, time_scale, signal.as_is)
     except ValueError as error:
         raise UserError(f"{name}: {error}") from error
     if start and not counts.length:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,9 +12,7 @@ from uqrs.offline.streams import CHUNK, Counts, Piece, Values
 from uqrs_host.errors import UserError
 from uqrs_host.files.start import Start
 
-__all__ = ["CHUNK", "FASTEST_HZ", "SLOWEST_HZ", "Choices", "Counts", "Piece", "Recording", "Signal", "Values"]
-
-MILLIVOLTS = {"v": 1000.0, "volts": 1000.0, "mv": 1.0, "uv": 0.001, "µv": 0.001, "μv": 0.001}
+__all__ = ["CHUNK", "FASTEST_HZ", "SLOWEST_HZ", "Bridged", "Counts", "Piece", "Recording", "Signal", "Values"]
 
 
 def check_rate(fs: float, source: object) -> None:
@@ -25,22 +23,16 @@ def check_rate(fs: float, source: object) -> None:
         )
 
 
-@dataclass(frozen=True)
-class Choices:
-    """What the user settled with flags."""
+class Bridged(NamedTuple):
+    """A signal whose short stalls are interpolated, so that a detector keeps its pace."""
 
-    fs: float | None = None
-    channel: str | None = None
-    decimal: str | None = None
-    seconds: float | None = None
-    start_s: float = 0.0
-    time_scale: float = 1.0  # the heart is this many times as fast as a person's
-    of_list: bool = False  # the intervals or beats are wanted, even beside a signal
+    chunks: Callable[[], Iterator[Values]]
+    spans: Values  # a row for each stall: its first sample, and the one after its last
 
 
 @dataclass(frozen=True)
 class Signal:
-    """One channel as a reader finds it: its values in the file's own unit and rate, NaN where missing."""
+    """One channel of a file: its values in the file's own unit and rate, NaN where missing."""
 
     fs: float
     chunks: Callable[[], Iterator[Values]]  # may be called more than once
@@ -53,6 +45,7 @@ class Signal:
     record_fs: float | None = None  # by its WFDB header, whatever --fs says
     started: Start | None = None
     zero: float = 0  # the value that stands for no voltage
+    bridged: Bridged | None = None  # what a detector gets in place of `chunks`
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,15 @@
 """What the user named, as a plain file that can be read twice: streams are saved, and packed files unpacked."""
 
+import bz2
 import contextlib
 import errno
+import gzip
+import lzma
+import shutil
 import sys
 import tempfile
+import weakref
+import zipfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
@@ -15,7 +21,7 @@ LONGEST_STREAM = 8 << 30
 # A signal packs to a third or a thirtieth. Beyond this ratio and this size, a file is taken for a decompression bomb.
 MOST_RATIO, ALWAYS_UNPACKED = 100, 64 << 20
 
-_PACKINGS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\0": "lzma"}
+_PACKINGS = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ\0": lzma}
 _BUFFER = 1 << 20
 
 
@@ -46,7 +52,7 @@ class Source:
         self.path = path
         self._name = "standard input" if path == STANDARD_INPUT else str(path)
         self.plain_name = Path("stdin" if path == STANDARD_INPUT else path.name)  # without .gz
-        self.notes: list[str] = []  # of how it was unpacked
+        self.notes: list[str] = []  # of how it was read
         self.warnings: list[str] = []
         self._folder: Path | None = None
 
@@ -67,9 +73,6 @@ class Source:
 
     def scratch(self, name: str) -> Path:
         if self._folder is None:
-            import shutil
-            import weakref
-
             self._folder = Path(tempfile.mkdtemp(prefix="uqrs-"))
             weakref.finalize(self, shutil.rmtree, self._folder, ignore_errors=True)
         return self._folder / name
@@ -91,6 +94,14 @@ class Source:
         return True
 
     @contextlib.contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Put the file's name before any refusal."""
+        try:
+            yield
+        except UserError as error:
+            raise UserError(f"{self}: {error}") from error
+
+    @contextlib.contextmanager
     def read_as(self, kind: str, advice: str = "") -> Iterator[None]:
         """Around a library's reader, which raises all kinds of errors on a damaged file."""
         try:
@@ -105,8 +116,6 @@ class Source:
 
 def _unzip(source: Source) -> None:
     """A workbook or a .npz stays as it is; any other archive must hold one file."""
-    import zipfile
-
     limit = unpacked_limit(source.size)
     advice = "; if it is a workbook, save the sheet as CSV"
     with source.read_as("zip archive", advice), zipfile.ZipFile(source.path) as archive:
@@ -130,6 +139,10 @@ def _unzip(source: Source) -> None:
 
 def opened(path: Path) -> Source:
     source = Source(path)
+    if path != STANDARD_INPUT and path.is_dir():
+        raise UserError(f"{path} is a folder; name one recording in it")
+    if path != STANDARD_INPUT and not path.exists():
+        raise UserError(f"{path} does not exist, nor does {path}.hea; name a recording's file or a WFDB record")
     if path == STANDARD_INPUT and (sys.stdin is None or sys.stdin.isatty()):
         raise UserError("- reads a recording from standard input, and nothing is piped in")
     if path == STANDARD_INPUT or path.is_fifo():
@@ -139,9 +152,9 @@ def opened(path: Path) -> Source:
     elif not path.is_file():
         raise UserError(f"{path} is not a regular file; save the stream to a file first")
     start = source.start(8)
-    if packing := next((name for mark, name in _PACKINGS.items() if start.startswith(mark)), None):
+    if packing := next((module for mark, module in _PACKINGS.items() if start.startswith(mark)), None):
         limit = unpacked_limit(source.size)
-        with source.read_as(f"{packing} file"), __import__(packing).open(source.path) as stream:
+        with source.read_as(f"{packing.__name__} file"), packing.open(source.path) as stream:
             if not source.take(stream, "unpacked", limit):
                 raise source.too_large(limit)
         if source.suffix in (".gz", ".bz2", ".xz"):

@@ -14,7 +14,7 @@ import wfdb
 
 from uqrs.holter.layout import EXTENSION
 from uqrs_host.errors import UserError
-from uqrs_host.files import output
+from uqrs_host.files.writers import output
 from uqrs_host.holter import export, stored
 from uqrs_host.holter.contents import Contents
 from uqrs_host.holter.origins import Entry, Source, parts_of

@@ -13,9 +13,7 @@ from uqrs.beats.beat import Beat
 from uqrs.holter.layout import MOST_SAMPLES
 from uqrs_host.errors import UserError
 from uqrs_host.files.mit_annotations import Mark, decoded
-from uqrs_host.files.recording import Recording, Signal
 from uqrs_host.files.recordings import wfdb_record
-from uqrs_host.files.start import start_of
 from uqrs_host.holter.events import AFTER_BREAK, FORMAT, MARK, Hole, Reading, linked
 
 
@@ -142,18 +140,4 @@ def read(header: Header) -> Stored:
             beat.bpm = changes[later - 1].bpm
     return Stored(
         header.record.name, header.fs, 0, header.length, header.started, beats, holes, changes, header.detector
-    )
-
-
-@dataclass(frozen=True, kw_only=True)
-class BeatsAlone(Recording):
-    """A recording whose signal is one long gap."""
-
-    stored: Stored
-
-
-def as_recording(header: Header, part: Stored) -> BeatsAlone:
-    signal = Signal(part.fs, lambda: iter(()), "board's beats", record=header.record, started=start_of(part.started))
-    return BeatsAlone(
-        part.name, signal, part.length, part.fs, lambda: iter([part.length]), start=part.start, stored=part
     )

@@ -13,7 +13,8 @@ import numpy as np
 
 from uqrs.beats.beat import Beat
 from uqrs_host.errors import UserError
-from uqrs_host.files import mit_annotations, output
+from uqrs_host.files import mit_annotations
+from uqrs_host.files.writers import output
 from uqrs_host.live.events import Connected, Event, Label, Samples
 
 FORMAT = 1

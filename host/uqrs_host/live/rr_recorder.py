@@ -7,7 +7,7 @@ from typing import BinaryIO
 
 from uqrs.beats.beat import Beat
 from uqrs_host.errors import UserError
-from uqrs_host.files import beat_table, output
+from uqrs_host.files.writers import beat_table, output
 from uqrs_host.live.events import Connected, Event
 from uqrs_host.live.recorder import write_at
 

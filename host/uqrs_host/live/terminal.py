@@ -10,7 +10,7 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from uqrs.beats.beat import Beat
-from uqrs_host.files import beat_table
+from uqrs_host.files.writers import beat_table
 from uqrs_host.live.events import Connected, Event, Label, Notice, Samples, Status
 from uqrs_host.live.readout import Readout
 from uqrs_host.live.reconnecting import Reconnecting

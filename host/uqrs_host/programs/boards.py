@@ -4,21 +4,18 @@ import contextlib
 import json
 import tempfile
 import time
-from collections.abc import Generator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from uqrs_host.board.transport import DisconnectedError
 from uqrs_host.errors import UserError
+from uqrs_host.programs.events import Log
 from uqrs_host.runtimes import Runtime, interpreters, pico
 from uqrs_host.runtimes.pico_probe import Probe
 from uqrs_host.runtimes.wiring import GPIOS, Wiring
 
-Entry = tuple[float, str, Any]  # seconds since power-up, the kind, and its value
-Log = Generator[Entry, None, None]
 Signal = tuple[NDArray[np.float32], float]  # ADC codes, and their rate
 
 _STAND_INS = Path(interpreters.__file__).with_name("stand_ins")

@@ -2,10 +2,13 @@
 
 import contextlib
 import re
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass
+from typing import Any
 
-from uqrs_host.programs.boards import Log
+Entry = tuple[float, str, Any]  # seconds since power-up, the kind, and its value
+Log = Generator[Entry, None, None]
+
 
 _GRACE_S = 3  # after Ctrl-C
 _TRACEBACK = "Traceback (most recent call last):"

@@ -12,8 +12,8 @@ from matplotlib.axes import Axes
 from uqrs_host.analysis import hrv, hrv_words, spans, spectrum
 from uqrs_host.analysis.beats import Beats
 from uqrs_host.analysis.spans import Span
-from uqrs_host.files import beat_table
-from uqrs_host.files.lists.corrections import OF_A_BEAT
+from uqrs_host.files.corrections import OF_A_BEAT
+from uqrs_host.files.writers import beat_table
 from uqrs_host.review.ecg import Ecg
 from uqrs_host.review.subject import Subject
 from uqrs_host.views import canvas, time_axis, variability

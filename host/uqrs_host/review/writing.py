@@ -14,7 +14,7 @@ import numpy as np
 from uqrs.status import POOR_BELOW
 from uqrs.version import __version__
 from uqrs_host.analysis import spans
-from uqrs_host.files.lists import corrections
+from uqrs_host.files import corrections
 from uqrs_host.review import doubts, ecg, overview, report
 from uqrs_host.review.subject import Subject
 

@@ -14,7 +14,8 @@ from uqrs_host import progress
 from uqrs_host.analysis import parameters
 from uqrs_host.errors import UserError
 from uqrs_host.files.annotations import Labels, read_labels
-from uqrs_host.files.recording import Choices, Values
+from uqrs_host.files.choices import Choices
+from uqrs_host.files.recording import Values
 from uqrs_host.files.recordings import open_signal
 from uqrs_host.scoring import peers
 from uqrs_host.scoring.beat_scores import Indices, Score, gross, score

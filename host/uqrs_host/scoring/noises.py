@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from uqrs_host.files.recording import Choices, Values
+from uqrs_host.files.choices import Choices
+from uqrs_host.files.recording import Values
 from uqrs_host.files.recordings import located, open_signal
 
 KINDS = {

@@ -8,7 +8,7 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 from uqrs_host.errors import UserError, printable
-from uqrs_host.files.output import new_file, unused_name
+from uqrs_host.files.writers.output import new_file, unused_name
 
 INK, BEAT, FALSE, MISSED, GUIDE = "#24292f", "#0969da", "#cf222e", "#bf8700", "#8c959f"
 EXCLUDED = "#8250df"

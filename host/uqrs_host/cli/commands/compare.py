@@ -11,8 +11,8 @@ from uqrs_host.cli import inputs, options, study
 from uqrs_host.cli.console import say
 from uqrs_host.cli.rows import print_rows
 from uqrs_host.errors import UserError
-from uqrs_host.files import output
 from uqrs_host.files.recordings import located
+from uqrs_host.files.writers import output
 from uqrs_host.scoring import noises, papers, peers
 from uqrs_host.scoring.beat_scores import EC57_START_S
 from uqrs_host.scoring.comparison import Comparison, Result, Source, entrants, read_case

@@ -12,11 +12,11 @@ from uqrs_host.cache import find_data
 from uqrs_host.cli import options
 from uqrs_host.cli.console import say
 from uqrs_host.errors import UserError, one_line
-from uqrs_host.files import beat_table
 from uqrs_host.files.annotations import Labels, read_labels
 from uqrs_host.files.conditioning import conditioned
 from uqrs_host.files.recording import Signal
 from uqrs_host.files.recordings import Choices, Recording, open_recording
+from uqrs_host.files.writers import beat_table
 from uqrs_host.runtimes import interpreters
 from uqrs_host.scoring import score_table
 from uqrs_host.scoring.evaluation import score_beats

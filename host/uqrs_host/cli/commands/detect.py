@@ -8,11 +8,11 @@ from uqrs.beats.beat import Beat
 from uqrs_host.analysis import beats as sources
 from uqrs_host.analysis import rates
 from uqrs_host.analysis.detection import detect
-from uqrs_host.cli import beat_sources, inputs, options, study
+from uqrs_host.cli import inputs, options, study
 from uqrs_host.cli.console import say
 from uqrs_host.cli.rows import print_rows
 from uqrs_host.errors import UserError
-from uqrs_host.files import beat_table, exports, output
+from uqrs_host.files.writers import beat_table, edf_export, exports, output
 
 EXAMPLES = ("mitdb/100 --runtime unix", "log.txt --fs 250 --rr kubios.txt", "night --beats night.beats.csv --edf a.edf")
 
@@ -66,7 +66,7 @@ def _beats(args: Namespace) -> tuple[sources.Beats, Iterable[Beat]]:
         source = sources.of_recording(recording := inputs.recording(args), [], setup.title)
         if not args.beats:
             return source, (beat for beat, _ in beat_table.when_labelled(detect(recording, setup)))
-    source = beat_sources.corrected(args, source)
+    source = inputs.corrected(args, source)
     return source, source.included()
 
 
@@ -78,10 +78,8 @@ def _export(args: Namespace, source: sources.Beats, kept: _Kept) -> None:
     if args.rr_times:
         exports.write_timed_rr(args.rr_times, (end / source.fs for end in kept.ends), kept.intervals)
     if args.edf and source.recording:
-        from uqrs_host.files.edf_export import write_edf
-
         marks = zip(kept.positions, kept.labels, strict=True)
-        for warning in write_edf(args.edf, source.recording, marks, source.noted("excluded")):
+        for warning in edf_export.write_edf(args.edf, source.recording, marks, source.noted("excluded")):
             say(f"warning: {warning}")
 
 

@@ -6,18 +6,18 @@ from typing import Any
 
 from uqrs_host.analysis import hrv, hrv_words
 from uqrs_host.analysis.beats import Beats, provenance
-from uqrs_host.cli import beat_sources, options, study
+from uqrs_host.cli import inputs, options, study
 from uqrs_host.cli.console import say
 from uqrs_host.cli.rows import print_rows
 from uqrs_host.errors import UserError
-from uqrs_host.files import beat_table, exports, output
+from uqrs_host.files.writers import beat_table, exports, output
 
 EXAMPLES = ("mitdb/100 --plot hrv.png", "mitdb/100 --window 300 --format csv", "night --beats night.beats.csv")
 
 
 def add_flags(parser: ArgumentParser) -> None:
     options.add_study(parser, formats=("table", "csv", "json"))
-    beat_sources.add_flags(parser)
+    options.add_beat_sources(parser)
     parser.add_argument(
         "--window", type=options.at_least(float, 1), metavar="S", help="a row of figures for each S seconds"
     )
@@ -46,7 +46,7 @@ def _windows(source: Beats, series: hrv.Intervals, length_s: float) -> Iterator[
 
 def report(args: Namespace) -> dict[str, Any]:
     output.check_new(args.rr, args.rr_times)
-    source = beat_sources.corrected(args, beat_sources.uncorrected(args))
+    source = inputs.corrected(args, inputs.uncorrected(args))
     series = hrv.intervals_of(source, args.by, args.time_scale)
     if series.kept.sum() < hrv.FEWEST:
         raise UserError(

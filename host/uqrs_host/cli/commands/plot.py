@@ -4,10 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
+from uqrs_host import load
 from uqrs_host.analysis import beats as sources
 from uqrs_host.analysis.detection import Reported, detect
 from uqrs_host.analysis.tracing import trace_detector
-from uqrs_host.cli import beat_sources, inputs, options
+from uqrs_host.cli import inputs, options
 from uqrs_host.cli.console import say
 from uqrs_host.errors import UserError
 from uqrs_host.files.annotations import labels_of
@@ -48,9 +49,9 @@ def _drew_overview(args: Namespace) -> bool:
     for flag in ("stages", "errors", "spectrum"):
         if getattr(args, flag):
             raise UserError(f"--{flag} needs the signal, and {header.record.name} has only the board's beats here")
-    inputs.refuse_signal_flags(header, args)
+    load.refuse_signal_choices(header, inputs.choices(args), args.detector)
     whole = stored.read(header).during(0, args.seconds)
-    source = beat_sources.corrected(args, sources.of_stored(whole))
+    source = inputs.corrected(args, sources.of_stored(whole))
     part = dataclasses.replace(whole, beats=source.included()).during(args.start, args.length)
     canvas.finish(overview.draw(part, source.origin), args.output, "beats", part.name)
     return True
@@ -71,7 +72,7 @@ def run(args: Namespace) -> None:
         raise UserError(
             f"--errors needs reference labels (a WFDB record with an .atr file), and {recording.name} has none"
         )
-    source = beat_sources.corrected(args, sources.of_recording(recording, [], setup.title))
+    source = inputs.corrected(args, sources.of_recording(recording, [], setup.title))
     found: list[Reported] = [(b, None) for b in source.included()] if args.beats else list(detect(recording, setup))
     indices = np.array([beat.index for beat, _ in found], dtype=np.int64)
     score = score_beats(recording, labels, found) if labels else None

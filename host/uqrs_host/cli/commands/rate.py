@@ -9,7 +9,7 @@ from uqrs_host.analysis.beats import provenance
 from uqrs_host.cli import inputs, options, study
 from uqrs_host.cli.console import say
 from uqrs_host.cli.rows import print_rows
-from uqrs_host.files import beat_table
+from uqrs_host.files.writers import beat_table
 
 EXAMPLES = ("nstdb/118e06", "study -o rates.csv")
 COLUMNS = ("time_s", "bpm", "status", "quality", "breaths_per_min")

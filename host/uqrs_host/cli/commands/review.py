@@ -10,11 +10,11 @@ from pathlib import Path
 from uqrs_host import progress
 from uqrs_host.analysis import hrv, rates
 from uqrs_host.analysis.beats import Beats
-from uqrs_host.cli import beat_sources, console, inputs, options
+from uqrs_host.cli import console, inputs, options
 from uqrs_host.cli.console import say
 from uqrs_host.errors import UserError
-from uqrs_host.files import output
 from uqrs_host.files.recordings import Recording, located, wfdb_record
+from uqrs_host.files.writers import output
 from uqrs_host.holter import events, stored
 from uqrs_host.review import writing
 from uqrs_host.review.subject import Subject
@@ -22,12 +22,13 @@ from uqrs_host.review.subject import Subject
 EXAMPLES = ("nights/rec0002", "nights/rec0002 --beats rec0002.beats.csv -o report.html")
 # The flags that decide what is read, by their names in `args`.
 _READING = ("fs", "channel", "decimal", "seconds", "skip_s", "time_scale", "detector", "annotator", "input", "by")
+_ROLES = ("clock", "counter", "rr_unit")
 
 
 def add_flags(parser: ArgumentParser) -> None:
     options.add_recording(parser)
     options.add_start(parser)
-    beat_sources.add_flags(parser)
+    options.add_beat_sources(parser)
     text = "for the trend of RMSSD (default: 300, or less in a short recording)"
     parser.add_argument("--window", type=options.at_least(float, 5), metavar="S", help=text)
     text = "where the page's ECG begins, if not all of it fits"
@@ -54,8 +55,8 @@ def _signal(args: Namespace, source: Beats) -> Recording | None:
 
 def _subject(args: Namespace) -> Subject:
     shown: list[rates.Reading] = []
-    uncorrected = beat_sources.uncorrected(args, shown)
-    source = beat_sources.corrected(args, uncorrected)
+    uncorrected = inputs.uncorrected(args, shown)
+    source = inputs.corrected(args, uncorrected)
     length_s = (source.stop_s - source.start_s) * args.time_scale
     if length_s <= 0:
         raise UserError(f"{source.name} holds no beats")
@@ -70,10 +71,11 @@ def _subject(args: Namespace) -> Subject:
 def _command(args: Namespace) -> str:
     """The one that reads the recording in the same way again."""
     words = ["uqrs", "review", str(args.recording)]
-    for name in (*_READING, "window"):
+    for name in (*_READING, *_ROLES, "window"):
         if (value := getattr(args, name)) and (name, value) != ("time_scale", 1):
             flag = "start" if name == "skip_s" else name.replace("_", "-")
             words += [f"--{flag}", f"{value:.10g}" if isinstance(value, float) else value]
+    words += [word for pair in args.bad for word in ("--bad", pair)]
     words += [word for pair in args.set for word in ("--set", pair)]
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 

@@ -3,10 +3,10 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections import Counter
 from pathlib import Path
 
-from uqrs_host import programs
 from uqrs_host.cli import inputs, options
 from uqrs_host.cli.console import say
 from uqrs_host.errors import UserError
+from uqrs_host.programs.bench import RUNTIMES, Bench
 from uqrs_host.programs.events import Change, Failure, Line
 from uqrs_host.runtimes import pico_adc
 from uqrs_host.runtimes.wiring import Press
@@ -33,7 +33,7 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument("program", type=Path, metavar="PROGRAM.py", help="runs as main.py")
     parser.add_argument("recording", type=Path, nargs="?", help=f"default: {_SYNTHETIC_S} s of a made-up heart")
     options.add_reading(parser)
-    options.add_runtime(parser, "unix", names=programs.RUNTIMES)
+    options.add_runtime(parser, "unix", names=RUNTIMES)
     options.add_settings(parser, "a setting of the board's")
     add = parser.add_argument
     add("--mip", action="append", default=[], metavar="PACKAGE", help="a driver from micropython-lib")
@@ -46,7 +46,7 @@ def add_flags(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     recording = inputs.recording(args) if args.recording else pico_adc.made_up(args.seconds or _SYNTHETIC_S)
     settings = options.settings(args)
-    bench = programs.Bench(options.runtime(args), settings, args.mip, args.press, dict(args.volts), args.real_time)
+    bench = Bench(options.runtime(args), settings, args.mip, args.press, dict(args.volts), args.real_time)
     rises: Counter[int] = Counter()
     failure = None
     for event in bench.run(args.program, recording):

@@ -1,0 +1,1 @@
+"""Results for other programs. No file is ever overwritten."""
