@@ -13,7 +13,7 @@ from functools import partial
 import uqrs
 from tools.support.databases import print_table, records, scores
 from tools.train.corpus import TRAINED_MITDB
-from uqrs_host.files.recording import Choices
+from uqrs_host.files.recordings import Choices
 from uqrs_host.scoring import peers
 from uqrs_host.scoring.beat_scores import Score, gross
 from uqrs_host.scoring.comparison import Comparison, Entrant, read_case
