@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from uqrs_host.errors import UserError
-from uqrs_host.files.readers import edf, hdf, json_text, mat, npy, text, wfdb_record, wide, xlsx
+from uqrs_host.files.readers import edf, json_text, npy, text, wfdb_record, wide
 from uqrs_host.files.source import DamagedError, Source, opened
 from uqrs_host.files.table import Table
 
@@ -45,7 +45,10 @@ def _read_text(source: Source, decimal: str | None) -> Table:
 
 
 def _read_file(source: Source, decimal: str | None) -> Table:
-    """The first bytes tell a file's format, since a name may be missing or wrong."""
+    """The first bytes tell a file's format, since a name may be missing or wrong.
+
+    A reader that rests on a large library is imported for its own format alone.
+    """
     start, suffix = source.start(65536), source.suffix
     _refuse_unread(source, start)
     if suffix in (".edf", ".bdf") or (start[:8] in (b"\xffBIOSEMI", b"0       ") and b"\n" not in start[:256]):
@@ -53,12 +56,18 @@ def _read_file(source: Source, decimal: str | None) -> Table:
     if start.startswith(b"\x93NUMPY") or suffix == ".npy" or (suffix == ".npz" and start.startswith(b"PK")):
         return npy.read(source)
     if b"\x89HDF\r\n\x1a\n" in (start[:8], start[512:520]):
+        from uqrs_host.files.readers import hdf
+
         return hdf.read(source)
     if start.startswith(b"MATLAB 5.0") or (suffix == ".mat" and b"\0" in start[:4]):
+        from uqrs_host.files.readers import mat
+
         return mat.read(source)
     if start.startswith(b"PK\x03\x04"):
         if suffix != ".xlsx":
             raise UserError(f"{source} is an archive within another; unpack it first")
+        from uqrs_host.files.readers import xlsx
+
         xlsx.as_text(source)
     elif len(start) - len(start.translate(None, _CONTROLS)) > _MOST_CONTROLS * len(start):
         if suffix == ".dat":
