@@ -1,6 +1,5 @@
 """Beats that a detector reports long after their peaks, as an offline one does."""
 
-import sys
 from collections import deque
 from collections.abc import Iterable, Sequence
 
@@ -8,13 +7,14 @@ import numpy as np
 
 from uqrs.interfaces import Block
 from uqrs.own import LATEST_S
+from uqrs_host import console
 from uqrs_host.files.recording import Piece
 
 _PROMPT_S = 0.3
 
 
 def warn(consequence: str) -> None:
-    print(f"warning: the detector reports beats over {LATEST_S} s late, so {consequence}", file=sys.stderr)
+    console.warn(f"the detector reports beats over {LATEST_S} s late, so {consequence}")
 
 
 def _without_gaps(indices: Sequence[int], pieces: Iterable[Piece]) -> list[int]:

@@ -8,11 +8,11 @@ from uqrs_host.analysis import beats as sources
 from uqrs_host.analysis.beats import Beats
 from uqrs_host.analysis.detection import Setup, Shown, detect
 from uqrs_host.cli import options
-from uqrs_host.cli.console import say
+from uqrs_host.console import say, warn
 from uqrs_host.files.recordings import Choices, Recording
 from uqrs_host.holter.stored import Stored
 
-VOICE = load.Voice(say, lambda text: say(f"warning: {text}"))
+VOICE = load.Voice(say, warn)
 
 
 def choices(args: Namespace) -> Choices:

@@ -5,7 +5,6 @@ returns that file's summary row.
 """
 
 import contextlib
-import io
 import os
 import signal
 import sys
@@ -18,8 +17,8 @@ from typing import Any
 from uqrs.own import DetectorError
 from uqrs_host import progress
 from uqrs_host.cli import inputs
-from uqrs_host.cli.console import say
 from uqrs_host.cli.rows import print_rows
+from uqrs_host.console import say, warnings_kept
 from uqrs_host.cores import cores
 from uqrs_host.errors import UserError, one_line
 from uqrs_host.files.folders import recordings_in
@@ -56,22 +55,21 @@ def _as_text(path: Path) -> str:
 
 def _row(report: Report, args: Namespace) -> Row:
     """Whatever goes wrong with one file is told in its row."""
-    said = io.StringIO()
     row: Row = {}
-    try:
-        with (
-            progress.shown(False),
-            open(os.devnull, "w") as nowhere,
-            contextlib.redirect_stdout(nowhere),
-            contextlib.redirect_stderr(said),
-            printing_to(args.output),
-        ):
-            row.update(report(args))
-    except (UserError, OSError, DetectorError) as error:
-        row["error"] = one_line(error)
-    except Exception as error:
-        row["error"] = f"{type(error).__name__}: {one_line(error)}; run this file alone for the traceback"
-    warnings = [line.removeprefix("warning: ") for line in said.getvalue().splitlines() if line.startswith("warning")]
+    with warnings_kept() as warnings:
+        try:
+            with (
+                progress.shown(False),
+                open(os.devnull, "w") as nowhere,
+                contextlib.redirect_stdout(nowhere),
+                contextlib.redirect_stderr(nowhere),
+                printing_to(args.output),
+            ):
+                row.update(report(args))
+        except (UserError, OSError, DetectorError) as error:
+            row["error"] = one_line(error)
+        except Exception as error:
+            row["error"] = f"{type(error).__name__}: {one_line(error)}; run this file alone for the traceback"
     return row | {"warnings": " | ".join(warnings)}
 
 

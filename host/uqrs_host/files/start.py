@@ -28,5 +28,5 @@ def start_of(moment: datetime | None) -> Start | None:
 
 
 def start_by_stamp(seconds: float) -> Start | None:
-    """If they can be Unix time, which is shown in this computer's zone."""
+    """Return the start as a local date, if the timestamp looks like Unix time."""
     return start_of(datetime.fromtimestamp(seconds)) if _STAMPS_S[0] <= seconds < _STAMPS_S[1] else None

@@ -8,7 +8,7 @@ import uqrs
 from uqrs_host import check
 from uqrs_host.board.transport import find_port
 from uqrs_host.cli import options
-from uqrs_host.cli.console import say
+from uqrs_host.console import say
 from uqrs_host.errors import UserError
 from uqrs_host.install import sources
 from uqrs_host.runtimes import Runtime, pico, pico_adc, serving

@@ -8,8 +8,8 @@ from typing import Any
 import uqrs
 from uqrs_host.analysis.detection import Setup
 from uqrs_host.cli import inputs, options, study
-from uqrs_host.cli.console import say
 from uqrs_host.cli.rows import print_rows
+from uqrs_host.console import say
 from uqrs_host.errors import UserError
 from uqrs_host.files.recordings import located
 from uqrs_host.files.writers import output

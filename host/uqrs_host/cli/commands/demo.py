@@ -10,7 +10,7 @@ from uqrs_host import physionet
 from uqrs_host.analysis.detection import Reported, Setup, detect
 from uqrs_host.cache import find_data
 from uqrs_host.cli import options
-from uqrs_host.cli.console import say
+from uqrs_host.console import say
 from uqrs_host.errors import UserError, one_line
 from uqrs_host.files.annotations import Labels, read_labels
 from uqrs_host.files.conditioning import conditioned

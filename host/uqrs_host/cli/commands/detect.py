@@ -9,8 +9,8 @@ from uqrs_host.analysis import beats as sources
 from uqrs_host.analysis import rates
 from uqrs_host.analysis.detection import detect
 from uqrs_host.cli import inputs, options, study
-from uqrs_host.cli.console import say
 from uqrs_host.cli.rows import print_rows
+from uqrs_host.console import say, warn
 from uqrs_host.errors import UserError
 from uqrs_host.files.writers import beat_table, edf_export, exports, output
 
@@ -80,7 +80,7 @@ def _export(args: Namespace, source: sources.Beats, kept: _Kept) -> None:
     if args.edf and source.recording:
         marks = zip(kept.positions, kept.labels, strict=True)
         for warning in edf_export.write_edf(args.edf, source.recording, marks, source.noted("excluded")):
-            say(f"warning: {warning}")
+            warn(warning)
 
 
 def report(args: Namespace) -> dict[str, Any]:

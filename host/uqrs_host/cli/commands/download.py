@@ -2,7 +2,7 @@ from argparse import ArgumentParser, Namespace
 
 from uqrs_host import physionet
 from uqrs_host.cache import DATABASES
-from uqrs_host.cli.console import say
+from uqrs_host.console import say
 from uqrs_host.files.annotations import has_labels
 
 EXAMPLES = ("mitdb", "mitdb/100 mitdb/203")

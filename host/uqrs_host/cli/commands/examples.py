@@ -2,7 +2,7 @@ import shutil
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from uqrs_host.cli.console import say
+from uqrs_host.console import say
 from uqrs_host.install import sources
 
 EXAMPLES = ("", "my_wearable")

@@ -14,7 +14,7 @@ from uqrs_host.board.client import greet
 from uqrs_host.board.settings import validate, without_parameters
 from uqrs_host.board.transport import find_port
 from uqrs_host.cli import options
-from uqrs_host.cli.console import say
+from uqrs_host.console import say
 from uqrs_host.errors import UserError
 from uqrs_host.install import installer, sources
 

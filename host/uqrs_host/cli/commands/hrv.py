@@ -7,8 +7,8 @@ from typing import Any
 from uqrs_host.analysis import hrv, hrv_words
 from uqrs_host.analysis.beats import Beats, provenance
 from uqrs_host.cli import inputs, options, study
-from uqrs_host.cli.console import say
 from uqrs_host.cli.rows import print_rows
+from uqrs_host.console import say, warn
 from uqrs_host.errors import UserError
 from uqrs_host.files.writers import beat_table, exports, output
 
@@ -56,7 +56,7 @@ def report(args: Namespace) -> dict[str, Any]:
     if figures["lf_ms2"] is None:
         say(hrv_words.no_spectrum(series))
     for warning in hrv_words.warnings(series, figures):
-        say(f"warning: {warning}")
+        warn(warning)
     about = provenance(source.detector, source.corrected_by) if args.format == "json" else {}
     windows = list(_windows(source, series, args.window)) if args.window else []
     if windows:

@@ -10,7 +10,7 @@ from typing import Protocol
 from uqrs_host.board import own_detector
 from uqrs_host.board.transport import Port, Transport
 from uqrs_host.cli import options
-from uqrs_host.cli.console import say
+from uqrs_host.console import say
 from uqrs_host.errors import UserError
 from uqrs_host.live.events import Event
 from uqrs_host.live.reconnecting import Reconnecting

@@ -9,7 +9,7 @@ from uqrs_host.analysis import beats as sources
 from uqrs_host.analysis.detection import Reported, detect
 from uqrs_host.analysis.tracing import trace_detector
 from uqrs_host.cli import inputs, options
-from uqrs_host.cli.console import say
+from uqrs_host.console import say
 from uqrs_host.errors import UserError
 from uqrs_host.files.annotations import labels_of
 from uqrs_host.files.recordings import located

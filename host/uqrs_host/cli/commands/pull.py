@@ -13,7 +13,7 @@ from uqrs.holter import layout
 from uqrs_host.board.client import Board
 from uqrs_host.board.transport import DisconnectedError, Port
 from uqrs_host.cli import options
-from uqrs_host.cli.console import say
+from uqrs_host.console import say, warn
 from uqrs_host.errors import UserError
 from uqrs_host.holter import archive, blocks, contents
 from uqrs_host.holter.origins import BoardSource, Entry, FolderSource, Source
@@ -107,13 +107,13 @@ def _summary(held: contents.Contents) -> str:
 
 def _tell_damage(name: str, held: contents.Contents) -> None:
     for damage in held.damage[:_DAMAGE_TOLD]:
-        text = f"warning: {name}: skipped {damage.size} damaged bytes at byte {damage.offset}"
+        text = f"{name}: skipped {damage.size} damaged bytes at byte {damage.offset}"
         if held.blocks and damage.end != damage.first:
             end = "its end" if damage.end is None else _clock(damage.end / held.fs)
             text += f"; {_clock(damage.first / held.fs)} to {end} is missing"
-        say(text)
+        warn(text)
     if len(held.damage) > _DAMAGE_TOLD:
-        say(f"warning: {name}: {len(held.damage) - _DAMAGE_TOLD} more damaged places")
+        warn(f"{name}: {len(held.damage) - _DAMAGE_TOLD} more damaged places")
 
 
 def _pull(source: Source, entry: Entry, args: Namespace, advance: Callable[[int], None]) -> None:
@@ -145,7 +145,7 @@ def _publish(held: contents.Contents, name: Path, copy: Path) -> tuple[str, bool
         return f"{copy}: no block of it is whole", False
     differing = archive.publish(held, name)
     for path in differing:
-        say(f"warning: {path} is not what {copy.name} gives, and stays as it is")
+        warn(f"{path} is not what {copy.name} gives, and stays as it is")
     return f"{name.with_suffix('')}: {_summary(held)}", bool(differing)
 
 
@@ -200,7 +200,7 @@ def _serve(source: Source, args: Namespace) -> None:
             except DisconnectedError as error:
                 raise UserError(f"{error}; run this again, and it goes on where it stopped") from error
             except UserError as error:
-                say(f"warning: recording {entry.number}: {error}")
+                warn(f"recording {entry.number}: {error}")
                 failed.append(str(entry.number))
                 source.entries()  # raises if it is the board that has failed, and not this recording
     if failed:

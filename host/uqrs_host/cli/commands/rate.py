@@ -7,8 +7,8 @@ from uqrs_host import progress
 from uqrs_host.analysis import rates
 from uqrs_host.analysis.beats import provenance
 from uqrs_host.cli import inputs, options, study
-from uqrs_host.cli.console import say
 from uqrs_host.cli.rows import print_rows
+from uqrs_host.console import say
 from uqrs_host.files.writers import beat_table
 
 EXAMPLES = ("nstdb/118e06", "study -o rates.csv")

@@ -9,7 +9,7 @@ from uqrs_host.analysis.detection import Setup, detect, in_own_rate
 from uqrs_host.board.client import Board
 from uqrs_host.board.transport import Port
 from uqrs_host.cli import inputs, options
-from uqrs_host.cli.console import say
+from uqrs_host.console import say
 from uqrs_host.errors import UserError
 from uqrs_host.files.annotations import Labels, labels_of
 from uqrs_host.scoring import score_table

@@ -10,8 +10,8 @@ from pathlib import Path
 from uqrs_host import progress
 from uqrs_host.analysis import hrv, rates
 from uqrs_host.analysis.beats import Beats
-from uqrs_host.cli import console, inputs, options
-from uqrs_host.cli.console import say
+from uqrs_host.cli import inputs, options
+from uqrs_host.console import say, warnings_kept
 from uqrs_host.errors import UserError
 from uqrs_host.files.recordings import Recording, located, wfdb_record
 from uqrs_host.files.writers import output
@@ -91,7 +91,7 @@ def run(args: Namespace) -> None:
         raise UserError(f"a browser would not show {args.output.name}; end the name in .html")
     output.check_new(args.output)
     with progress.shown():
-        with console.warnings_kept() as remarks:
+        with warnings_kept() as remarks:
             subject = _subject(args)
         html, held = writing.page(subject, _command(args), remarks, args.signal_from)
     path = args.output or output.unused_name(f"{subject.source.name}-review", ".html")

@@ -4,7 +4,7 @@ from collections import Counter
 from pathlib import Path
 
 from uqrs_host.cli import inputs, options
-from uqrs_host.cli.console import say
+from uqrs_host.console import say
 from uqrs_host.errors import UserError
 from uqrs_host.programs.bench import RUNTIMES, Bench
 from uqrs_host.programs.events import Change, Failure, Line

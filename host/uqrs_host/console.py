@@ -6,19 +6,22 @@ from collections.abc import Iterator
 
 from uqrs_host.errors import printable
 
-_WARNING = "warning: "
 _keeping: list[list[str]] = []
 
 
 def say(text: str) -> None:
     print(printable(text), file=sys.stderr, flush=True)
-    for kept in _keeping if text.startswith(_WARNING) else ():
-        kept.append(printable(text.removeprefix(_WARNING)))
+
+
+def warn(text: str) -> None:
+    say(f"warning: {text}")
+    for kept in _keeping:
+        kept.append(printable(text))
 
 
 @contextlib.contextmanager
 def warnings_kept() -> Iterator[list[str]]:
-    """The list gets each warning that is said meanwhile, for a report."""
+    """Yield a list that gets each warning meanwhile, for a report or a summary's row."""
     _keeping.append([])
     try:
         yield _keeping[-1]
