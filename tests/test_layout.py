@@ -26,9 +26,7 @@ def imports_of(path):
         elif isinstance(node, ast.ImportFrom) and not node.level:  # only the stand-ins import by relative names
             wholes = (f"{node.module}.{alias.name}" for alias in node.names)
             named |= {whole if whole in MODULES else node.module for whole in wholes}
-        elif isinstance(node, ast.Call) and ast.unparse(node.func).endswith(
-            ("load", "borrow", "import_module", "__import__")
-        ):
+        elif isinstance(node, ast.Call) and ast.unparse(node.func).endswith(("load", "import_module", "__import__")):
             for part in (part for argument in node.args[:1] for part in ast.walk(argument)):
                 if isinstance(part, ast.Constant) and str(part.value).startswith("uqrs"):
                     computed = part.value.endswith(".")  # then it may be any module of that package
@@ -37,7 +35,7 @@ def imports_of(path):
 
 
 GRAPH = {name: imports_of(path) for name, path in MODULES.items()}
-GRAPH["uqrs.heart"] |= {feature.part for feature in features.FEATURES if feature.part}
+GRAPH["uqrs.startup"] |= {feature.part for feature in features.FEATURES if feature.part}
 
 
 def test_every_module_that_is_named_exists():

@@ -44,5 +44,14 @@ def start(
     serial: bool = False, history_s: float = 2, on_trigger: "Callable[[], object] | None" = None, **settings: "Any"
 ) -> "Heart":
     """Start the monitor, by the board's profile and settings; keywords override them. See docs/reference/api.md."""
-    heart: Heart = imports.borrow("uqrs.guest").start(settings, serial, history_s, on_trigger)
+    startup = imports.load("uqrs.startup")
+    heart: Heart = startup.for_program(startup.program_profile(settings, history_s, on_trigger), serial)
     return heart
+
+
+def reserve(
+    serial: bool = False, history_s: float = 2, on_trigger: "Callable[[], object] | None" = None, **settings: "Any"
+) -> None:
+    """On an ESP32, load the machine code that `start` needs for these arguments, before the heap takes its room."""
+    startup = imports.load("uqrs.startup")
+    startup.reserve(startup.program_profile(settings, history_s, on_trigger))

@@ -1,25 +1,34 @@
-"""What `main.py` runs: the monitor as the board's profile describes it, with faults told over serial."""
+"""What `main.py` runs: the monitor serves a host, and each fault is told over serial."""
 
-from uqrs import imports, ports
-from uqrs import profile as profiles
+from uqrs import ports
+from uqrs.board import chip
 from uqrs.clock import ticks_diff, ticks_ms
+from uqrs.imports import load
 from uqrs.kernels.viper import const
 from uqrs.link import Link
-from uqrs.running import Running
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from uqrs.interfaces import Port, Profile
+    from uqrs.monitor import Monitor
 
 _REPEAT_MS = const(2000)
+
+
+def _serve(monitor: "Monitor") -> None:
+    try:
+        while True:
+            monitor.step()
+    finally:
+        monitor.close()
 
 
 def _tell(link: Link, error: Exception) -> None:
     """Keep the reason for a fault on the line for a while."""
     try:
-        imports.load("uqrs.board.faults").tell(link, error)
+        load("uqrs.board.faults").tell(link, error)
     except MemoryError:
-        link.error("memory", "out of memory")
+        link.send(b"error code=memory text=out of memory")
     failed = ticks_ms()
     while ticks_diff(ticks_ms(), failed) < _REPEAT_MS:
         link.pump()
@@ -27,20 +36,26 @@ def _tell(link: Link, error: Exception) -> None:
 
 
 def main(profile: "Profile | None" = None, port: "Port | None" = None) -> None:
-    """Run until Ctrl-C. After a fault it tries again, so a host that comes late still sees the cause."""
+    """Run until Ctrl-C. After a fault it tries again, so a host that comes late still sees the cause.
+
+    Without arguments it is taken to be a board's `main.py`, and may get its memory back by a soft reset.
+    """
+    may_restart = profile is None and port is None and bool(chip.NAME)
     link = Link(ports.stdio() if port is None else port)
-    running: Running | None
     try:
         while True:
             try:
-                with Running(profiles.load() if profile is None else profiles.checked(profile), link) as running:
-                    running.begin()
-                    running.serve()
-            except EOFError:
-                raise
-            except Exception as error:
-                running = None  # so that two never need memory at once
-                _tell(link, error)
+                try:
+                    _serve(load("uqrs.startup").for_host(profile, link, may_restart))
+                except EOFError:
+                    raise
+                except Exception as error:
+                    _tell(link, error)
+                    if isinstance(error, MemoryError):
+                        raise
+            except MemoryError:  # the monitor's, or one in telling of a fault
+                if may_restart:
+                    load("machine").soft_reset()
     except KeyboardInterrupt:
         link.send("bye")
         link.drain()

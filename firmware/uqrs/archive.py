@@ -19,8 +19,8 @@ if TYPE_CHECKING:
 
 _MOUNT_POINT = "/.uqrs"
 _WINDOW_BITS = const(10)
-_FOLDER = const(0x4000)
-_FILE = const(0x8000)
+_A_FOLDER = (0x4000,) + (0,) * 9
+_A_FILE = (0x8000,) + (0,) * 9
 _ENOENT = const(2)
 
 
@@ -42,6 +42,7 @@ class Archive:
     def __init__(self, path: str) -> None:
         self._path = path
         self._listed: bytes | None = None
+        self._failure: BaseException | None = None
         with open(path, "rb") as file:
             self._folders = _read_listing(file)
             self._start = file.tell()
@@ -65,15 +66,26 @@ class Archive:
         return _look_up(self._listing, name)
 
     def stat(self, path: str) -> "tuple[int, ...]":
-        if b" " + path.encode() + b"=" in self._folders:
-            return (_FOLDER,) + (0,) * 9
-        self._offset(path)
-        return (_FILE,) + (0,) * 9
+        """MicroPython takes any exception from here for a missing file. So any other is left for `open` to raise."""
+        try:
+            if b" " + path.encode() + b"=" in self._folders:
+                return _A_FOLDER
+            if not self._failure:
+                self._offset(path)
+        except (MemoryError, KeyboardInterrupt) as failure:
+            self._failure = failure
+        return _A_FILE
+
+    def statvfs(self, path: str) -> "tuple[int, ...]":
+        return (0,) * 10  # it has no room of its own
 
     def ilistdir(self, path: str) -> "Iterator[tuple[str, int, int]]":
         return iter(())  # for a file browser that finds the mount point
 
     def open(self, path: str, mode: str) -> "Any":
+        failure, self._failure = self._failure, None
+        if failure:
+            raise failure
         if not path.endswith("py"):
             return self._open_at(self._offset(path))
         gc.collect()  # the buffers that read the last module; lying between them, this one would split up the heap

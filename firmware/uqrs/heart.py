@@ -2,48 +2,56 @@
 
 import gc
 
-from uqrs import imports
 from uqrs.clock import ticks_diff, ticks_ms
+from uqrs.imports import load
 from uqrs.kernels.viper import ON_MICROPYTHON, const
+from uqrs.monitor import MOST_PASSES, Monitor
 from uqrs.protocol import FRAME_SAMPLES
-from uqrs.running import Running
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
+    from typing import Self
 
     from uqrs.beats.beat import Beat
-    from uqrs.interfaces import Profile
-    from uqrs.link import Link
     from uqrs.monitor.inbox import Inbox
 
 _FRESH_MS = const(20)  # values that are read within this time belong together
 _FEW = const(8)  # after a pass with fewer samples, none are waiting
-_MOST_PASSES = const(40)  # more than a full ring takes; a detector that is too slow must not hold the program
 _NAP_MS = const(47)  # under asyncio: short, so that each pass is
 _COLLECT_MS = const(10000)  # sooner than garbage fills a Pico's heap
 
 
-class Heart(Running):
+class NoHost:
+    """A port that takes every line, and brings none."""
+
+    def read(self, wait_ms: int) -> bytes:
+        return b""
+
+    def write(self, data: memoryview) -> int:
+        return len(data)
+
+
+class Heart:
     """It works only when it is asked for something, and then takes all samples that have waited."""
 
-    def __init__(self, profile: "Profile", link: "Link", history: int) -> None:
-        """`history` is the number of samples to keep."""
-        super().__init__(profile, link)
-        self.inbox: Inbox = imports.load("uqrs.monitor.inbox").Inbox(history)
-        self.monitor.add(self.inbox)
-        self._working, self._current_at, self._collected_at = False, 0, ticks_ms()
+    def __init__(self, monitor: Monitor) -> None:
+        self.monitor = monitor
+        self.inbox: Inbox = monitor.inbox
+        self._working = self._was_behind = False
+        self._current_at = self._collected_at = ticks_ms()
 
-    def _work(self, passes: int = _MOST_PASSES) -> int:
-        """Returns the milliseconds that may pass before the next call."""
+    def _work(self, passes: int = MOST_PASSES) -> int:
+        """Make so many passes at most, and return the milliseconds that may go by before the next."""
         monitor, wait_ms = self.monitor, _NAP_MS
-        if Running.now is self and not self._working:  # a callback of the program may land in the middle
-            self._working = True
+        if Monitor.opened is monitor and not self._working:  # a callback of the program may land in the middle
             try:
+                self._working = True
                 for _ in range(passes):
-                    count = monitor.tracker.count
                     wait_ms = monitor.step(False)
-                    if monitor.tracker.count - count < (_FEW if passes > 1 else FRAME_SAMPLES):
+                    # The last samples of a backlog may have a gap behind them, which only the next pass shows.
+                    was_behind, self._was_behind = self._was_behind, monitor.taken == FRAME_SAMPLES
+                    if not was_behind and monitor.taken < (_FEW if passes > 1 else FRAME_SAMPLES):
                         self._current_at = ticks_ms()
                         break
             finally:
@@ -54,7 +62,28 @@ class Heart(Running):
         """Bring the monitor up to date, unless it has stopped."""
         if not 0 <= ticks_diff(ticks_ms(), self._current_at) < _FRESH_MS:
             self._work()
-        return Running.now is self
+        return Monitor.opened is self.monitor
+
+    def _current(self) -> Monitor:
+        self._is_current()
+        return self.monitor
+
+    def serve(self) -> None:
+        """Do nothing else, until Ctrl-C."""
+        if self.monitor.low_power:
+            self.monitor.low_power.spare_waits()
+        while True:
+            self.monitor.step()
+
+    def stop(self) -> None:
+        """Process the samples that wait, stop sampling, finish the recording, and switch Bluetooth off."""
+        self.monitor.close(catch_up=not self._working)
+
+    def __enter__(self) -> "Self":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.stop()
 
     def poll(self) -> "list[Beat]":
         """The beats since the last call."""
@@ -69,7 +98,7 @@ class Heart(Running):
         import asyncio
 
         while not self.inbox.beats:
-            if Running.now is not self:
+            if Monitor.opened is not self.monitor:
                 raise StopAsyncIteration
             if ON_MICROPYTHON and not 0 <= ticks_diff(ticks_ms(), self._collected_at) < _COLLECT_MS:
                 gc.collect()  # in a turn of its own, or its time would add to that of a pass
@@ -110,26 +139,27 @@ class Heart(Running):
     @property
     def count(self) -> int:
         """Samples so far, lost ones included."""
-        return self.monitor.tracker.count
+        return self._current().tracker.count
 
     @property
     def lost(self) -> int:
-        return self.monitor.lost
+        return self._current().lost
 
     @property
     def late(self) -> int:
         """Samples that were taken late or mended."""
-        return self.monitor.frontend.late
+        return self._current().frontend.late
 
     @property
     def lost_beats(self) -> int:
         """Beats that were found, but that the program did not fetch in time."""
+        self._is_current()
         return self.inbox.dropped
 
     @property
     def error(self) -> "str | None":
         """The last trouble that the monitor went on through, such as a full disk."""
-        return self.monitor.trouble
+        return self._current().trouble
 
     def samples(self, since: int = 0) -> "array[int]":
         """The counts from the index `since` to `count`, or as many of the newest as are kept."""
@@ -138,4 +168,4 @@ class Heart(Running):
 
     def read_adc(self, pin: int) -> int:
         """As `machine.ADC(pin).read_u16()`, without harm to the ECG."""
-        return imports.load("uqrs.board.other_adc").read(pin, self.monitor.frontend)  # type: ignore[no-any-return]
+        return load("uqrs.board.other_adc").read(pin, self.monitor.frontend)  # type: ignore[no-any-return]

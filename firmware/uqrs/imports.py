@@ -1,53 +1,44 @@
-"""The one way to import a module when it is first needed."""
+"""The one way to import a module when it is first needed, be it a feature, a detector or a loop."""
 
 import gc
 import sys
 
-from uqrs.kernels.viper import ON_MICROPYTHON
+from uqrs.kernels import viper
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-releasable: "dict[str, list[str]]" = {}  # for each detector's module given to `load`, all that it brought in
+_faults: "dict[str, str | None]" = {}  # of the loops whose known-answer test has been run
 
 
 class MissingFeatureError(ImportError):
     """Its text says how to install the feature."""
 
 
-def load(module: str, of_a_detector: bool = False) -> "Any":
-    """MissingFeatureError if the board lacks the module's mip package. A detector's modules can be released again."""
-    if not ON_MICROPYTHON or module in sys.modules:
-        return __import__(module, None, None, ("_",))
-    before = set(sys.modules)
+def load(name: str) -> "Any":
+    """Import a module and return it. Raise MissingFeatureError if the board lacks its mip package.
+
+    A loop is put in the form that this runtime needs. As machine code, it must pass its known-answer test, or this
+    raises RuntimeError.
+    """
+    is_loop = ".loop_" in name or name == viper.NETWORK_LOOP
+    is_new = viper.ON_MICROPYTHON and name not in sys.modules
+    if is_new and is_loop and viper.NEEDS_REWRITING:
+        load("uqrs.kernels.rewrite").load_rewritten(name, viper.HAS_EMITTER)
     try:
-        return __import__(module, None, None, ("_",))
+        module = __import__(name, None, None, ("_",))
     except ImportError as error:
-        from uqrs.features import owner
+        from uqrs.features import advice
 
-        feature = owner(module)
-        if not (feature and feature.package and "'uqrs." in str(error)):
-            raise
-        advice = "run `mpremote mip install mip/%s.json` in a checkout, or `uqrs flash`" % feature.package
-        raise MissingFeatureError("the package %s is not installed; %s" % (feature.package, advice))
-    finally:
-        if of_a_detector:
-            releasable[module] = [name for name in sys.modules if name not in before]
+        text = is_new and "'uqrs." in str(error) and advice(name)
+        if text:
+            raise MissingFeatureError(text)
+        raise
+    if is_loop and viper.HAS_EMITTER and name not in _faults:
+        _faults[name] = load("uqrs.kernels.known_answers").complaint(name, module)
+    if is_new:
         gc.collect()  # an import leaves much garbage, and what is made next should not lie scattered in it
-
-
-def borrow(module: str) -> "Any":
-    """Like `load`, but a board gets the memory back once the caller lets go of the module."""
-    in_use = module in sys.modules
-    borrowed = load(module)
-    if ON_MICROPYTHON and not in_use:
-        forget(module)
-    return borrowed
-
-
-def forget(module: str) -> None:
-    sys.modules.pop(module, None)
-    package, name = module.rsplit(".", 1)
-    if hasattr(sys.modules.get(package), name):
-        delattr(sys.modules[package], name)
+    if _faults.get(name):
+        raise RuntimeError(_faults[name])
+    return module

@@ -36,7 +36,7 @@ class Stage(Protocol):
 
 
 class FrontEnd(Protocol):
-    """It may also have `wait_ms`: the next `read` should come within that. Without it, the monitor allows 20."""
+    """The least that a front end has. It may also have `wait_ms`, and `frontends.Source` declares all else."""
 
     fs: float
     limits: tuple[int, int]  # counts at or beyond these are clipped
@@ -94,6 +94,9 @@ class Part(Output, Protocol):
         """`block[:n]`, from `index` on, goes to the detector next, unless the leads are off. The block is reused."""
 
     def gap(self, index: int, lost: int) -> None: ...
+
+    def after_interruption(self) -> None:
+        """An exception has cut a block short. A `gap` follows, which may take in samples that `samples` has had."""
 
     def label(self, index: int, label: str) -> None:
         """The class of a beat that was reported before."""

@@ -31,7 +31,7 @@ class Link:
         self._seq = (self._seq + 1) & protocol.SEQ_MASK
         self._lines.append(line)
         self._queued += len(line)
-        while self._queued > _QUEUE_BYTES:
+        while self._queued > _QUEUE_BYTES and self._lines:
             self._queued -= len(self._lines.pop(0))
             self.dropped += 1
 
@@ -47,6 +47,11 @@ class Link:
     def error(self, code: str, text: str) -> None:
         self.send(protocol.error_body(code, text))
 
+    def acknowledge(self, seq: "int | None", kind: str) -> None:
+        """Tell the host that its command is done, and remember that."""
+        self.done = (seq, kind)
+        self.send("ack seq=%s" % ("-" if seq is None else seq))
+
     def pump(self) -> bool:
         """Send what the port takes. Returns whether all is sent."""
         while self._sending or self._lines:
@@ -59,6 +64,7 @@ class Link:
                 self.stuck += 1
                 return False
             self.stuck = 0
+        self._queued = 0  # an exception may have come between a line and its count
         return True
 
     def drain(self) -> None:

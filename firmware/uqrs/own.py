@@ -2,7 +2,8 @@
 
 import sys
 
-from uqrs import features, imports
+from uqrs import features
+from uqrs.imports import load
 from uqrs.kernels.counts import as_counts
 from uqrs.kernels.viper import ON_MICROPYTHON
 
@@ -72,10 +73,10 @@ def import_ahead(name: "str | type", under_papers: "Sequence[str]") -> None:
     except (ImportError, OSError, UnicodeError):
         return  # loading it will say why
     for module in under_papers if features.PAPERS in map(features.owner, named) else ():
-        imports.load(module, True)
+        load(module)
     for module in named:
         try:
-            imports.load(module, features.owner(module) in features.DETECTORS)
+            load(module)
         except ImportError:
             pass  # the file's own line will say so
 
@@ -86,10 +87,7 @@ class _Module:
 
 def _load(name: str) -> "Any":
     if not name.endswith(".py"):
-        installed = PACKAGE + "." + name[4:]
-        if ON_MICROPYTHON and installed not in sys.modules:
-            imports.releasable[installed] = [installed]  # to be released with the stages that it holds on to
-        return __import__(installed, None, None, ("Detector",))
+        return __import__(PACKAGE + "." + name[4:], None, None, ("Detector",))
     # Not by `import`, which would take a file called `swt.py` or `signal.py` for another module.
     with open(name, "rb") as file:
         code = compile(file.read(), name, "exec")
@@ -106,7 +104,9 @@ def _load(name: str) -> "Any":
     return module
 
 
-def _failure(name: object, error: Exception) -> DetectorError:
+def _failure(name: object, error: Exception) -> Exception:
+    if isinstance(error, MemoryError):  # which other code may have caused, and a restart may mend
+        return error
     return DetectorError("the detector %s failed:\n%s" % (name, _traceback(error)))
 
 
@@ -134,7 +134,7 @@ class Guarded:
         self.was_late = False  # whether a beat came when its signal was no longer kept
         kind = class_of(name)
         if parameters and getattr(kind, "PARAMETERS", None):  # a wrong one is no fault of the file's
-            imports.load("uqrs.detectors.parameters").Values(kind.PARAMETERS, parameters)
+            load("uqrs.detectors.parameters").Values(kind.PARAMETERS, parameters)
         self.inner = self._call(lambda: kind(fs, **parameters))
 
     def __getattr__(self, name: str) -> "Any":

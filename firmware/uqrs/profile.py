@@ -51,8 +51,8 @@ DEFAULTS: "Profile" = {
     "power": "normal",
     "battery_pin": None,
     "battery_divider": None,
-    "battery_empty_v": 3.2,
-    "battery_full_v": 4.1,
+    "battery_empty_v": None,
+    "battery_full_v": None,
     "card_spi_id": 1,
     "card_sck_pin": None,
     "card_mosi_pin": None,
@@ -63,7 +63,7 @@ DEFAULTS: "Profile" = {
 
 def checked(*layers: "Profile") -> "Profile":
     """Each layer over the defaults and those before. Raises ValueError with a key, its value and what is allowed."""
-    checks = imports.borrow("uqrs.profile_checks")
+    checks = imports.load("uqrs.profile_checks")
     profile = dict(DEFAULTS)
     for layer in layers:
         checks.overlay(profile, layer, DEFAULTS)
@@ -95,11 +95,3 @@ def _read(path: str) -> "Profile":
 def load(folder: str = "", overrides: "Profile | None" = None) -> "Profile":
     """The board's profile with the user's settings on top, and then `overrides`. Without any, the demo runs."""
     return checked(_read(folder + BOARD_FILE), _read(folder + SETTINGS_FILE), overrides or {})
-
-
-def needed_pin(profile: "Profile", key: str) -> int:
-    """The number of a pin that the front end cannot do without."""
-    if profile[key] is None:
-        raise ValueError("%s is null; use a GPIO number: %s needs it" % (key, profile["frontend"]))
-    number: int = profile[key]
-    return number

@@ -1,8 +1,8 @@
-"""What each setting may be. A board needs this for a moment only, so it is a module of its own."""
+"""What each setting may be, whatever the chip. A board drops this module once the monitor runs."""
 
 import json
 
-from uqrs import detectors
+from uqrs import detectors, wiring_checks
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -10,13 +10,9 @@ if TYPE_CHECKING:
 
     from uqrs.interfaces import Profile
 
-_SPI_PINS = ("sck_pin", "mosi_pin", "miso_pin", "cs_pin")
 _CARD_PINS = ("card_sck_pin", "card_mosi_pin", "card_miso_pin", "card_cs_pin")
-_PINS_OF = {
-    "ad8232": ("adc_pin", "lo_plus_pin", "lo_minus_pin"),
-    "ads1292r": _SPI_PINS + ("drdy_pin", "reset_pin"),
-    "max30003": _SPI_PINS,
-}
+_CELL_V = {"battery_empty_v": 3.2, "battery_full_v": 4.1}  # of one lithium cell
+_VSYS_PIN, _DIODE_V = 29, 0.3  # a Pico measures its battery behind a diode
 
 
 def _require(profile: "Profile", key: str, valid: bool, wanted: str) -> None:
@@ -48,14 +44,16 @@ def _check_card(p: "Profile") -> None:
     if any(p[key] is not None for key in _CARD_PINS):
         for key in _CARD_PINS:
             _require(p, key, p[key] is not None, "a GPIO number, since a card needs all four of its pins")
-        shared = "cs_pin" in _PINS_OF.get(p["frontend"], ()) and p["card_spi_id"] == p["spi_id"]
-        _require(p, "card_spi_id", not shared, "a bus other than the front end's, which is read in mid-transfer")
 
 
 def _check_power(p: "Profile") -> None:
     _require(p, "power", p["power"] in ("normal", "low"), "normal or low")
     valid = p["battery_divider"] is None or _number(p["battery_divider"], 1, 20)
     _require(p, "battery_divider", valid, "the battery's voltage over the pin's, from 1 to 20")
+    has_diode = p["battery_pin"] == _VSYS_PIN and p["battery_empty_v"] is p["battery_full_v"] is None
+    for key, volts in _CELL_V.items():
+        if p[key] is None:
+            p[key] = volts - _DIODE_V * has_diode
     _require(p, "battery_empty_v", _number(p["battery_empty_v"], 1, 30), "volts, from 1 to 30")
     valid = _number(p["battery_full_v"], p["battery_empty_v"] + 0.1, 40)
     _require(p, "battery_full_v", valid, "volts, at least 0.1 above battery_empty_v")
@@ -98,13 +96,9 @@ def check(p: "Profile", defaults: "Profile", front_ends: "tuple[str, ...]") -> N
         if key.endswith("_pin"):
             named = key == "led_pin" and _word(p[key], 12)
             _require(p, key, p[key] is None or _whole(p[key], 0, 63) or named, "a GPIO number, or null")
-    taken = _PINS_OF.get(p["frontend"], ())
-    for key in ("battery_pin",) + _CARD_PINS + ("trigger_pin",):
-        for other in taken:
-            _require(p, key, p[key] is None or p[key] != p[other], "a pin other than " + other)
-        taken += (key,)
     _check_card(p)
     _check_power(p)
+    wiring_checks.pins_in_use(p)
     for key in ("ble", "ble_link", "ble_insecure", "raw", "waves", "labels", "breathing", "steady"):
         _require(p, key, isinstance(p[key], bool), "true or false")
     _require(p, "led_kind", p["led_kind"] in ("plain", "inverted", "neopixel"), "plain, inverted or neopixel")

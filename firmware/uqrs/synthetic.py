@@ -38,6 +38,11 @@ class Heart:
             at += self._intervals[(len(found) - 1) % _BEATS_PER_BREATH]
         return found
 
+    def seek(self, index: int) -> None:
+        """Go on from this sample."""
+        self._beat = self._phase = 0
+        self.skip(index)
+
     def skip(self, samples: int) -> None:
         self._phase += samples % sum(self._intervals)
         while self._phase >= self._intervals[self._beat]:

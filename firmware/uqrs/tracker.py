@@ -1,12 +1,13 @@
 """A detector on the true clock: blocks and gaps in; beats, RR intervals and heart rate out."""
 
-from uqrs import detectors, imports
+from uqrs import detectors
 from uqrs.beats.beat import FINE as FINE
 from uqrs.beats.beat import Beat as Beat
 from uqrs.beats.rhythm import Rhythm
 from uqrs.beats.steady import new_marker
+from uqrs.imports import load
 from uqrs.kernels.counts import as_counts, ints, ring_size, shorts
-from uqrs.kernels.viper import ON_MICROPYTHON, const, load
+from uqrs.kernels.viper import ON_MICROPYTHON, const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -59,25 +60,20 @@ class Tracker:
         self.breathe(breathing)
         self.begin(self.name, parameters or {})
 
-    def make_room_for(self, name: "Named") -> None:
-        """Let go of the detector, so that two never need memory at once. Only `begin` may follow."""
-        self.detector: Any = None  # after a `del`, MicroPython would still hold the old one
-        self.judge: Any = None  # feeds the detector, and tells how far to trust it
-        if name != self.name:
-            imports.load("uqrs.board.release").release_for(name)
-
     def begin(self, name: "Named", parameters: "dict[str, Any] | None" = None) -> None:
         """Go on with a new detector. The beats that the old one holds back are lost: see `restart`.
 
         One of the same name keeps its parameters, unless others are given.
         """
-        self.make_room_for(name)
+        # So that two never need memory at once. After a `del`, MicroPython would still hold the old one.
+        self.detector: Any = None
+        self.judge: Any = None  # feeds the detector, and tells how far to trust it
         if parameters is not None or name != self.name:
             self.parameters = parameters or {}
         self.name = name
         self.detector = detectors.detector(name, self.fs, None, **self.parameters)
         vouches = hasattr(self.detector, "links")
-        self.judge = self.detector if vouches else imports.load("uqrs.witness.judge", True).Witnessed(self.detector)
+        self.judge = self.detector if vouches else load("uqrs.witness.judge").Witnessed(self.detector)
         latency_ms = 1000 * getattr(self.detector, "latency_s", 0) or _LATENCY_MS
         kept = round((max(latency_ms, _AROUND_MS) + _AROUND_MS) * self.fs / 1000)
         size = ring_size(kept + (_BOARD_BLOCK if ON_MICROPYTHON else _HOST_BLOCK))
@@ -93,7 +89,7 @@ class Tracker:
         self._shift = self.count  # from the detector's indices to true ones
         self._seams: list[tuple[int, int]] = []  # (detector's index, samples lost there) not yet passed by a beat
         self._constancy = ints(_dropouts.SIZE)
-        self._last_seam = -1 - self._guard
+        self._last_seam = 0 if self.count else -1 - self._guard  # it may begin in the middle of a QRS
         self._last_mark = 0  # in 256ths of a sample
         self._unmeasured: list[tuple[int, Beat]] = []
         self._busy = False  # whether the next block has work to finish, even if it brings no beat
@@ -105,7 +101,7 @@ class Tracker:
         if not on:
             self._stages.pop(name, None)
         elif name not in self._stages:
-            self._stages[name] = imports.load("uqrs.beats." + name).Stage(self.fs, self._ring)
+            self._stages[name] = load("uqrs.beats." + name).Stage(self.fs, self._ring)
 
     def attach(self, name: str, stage: "Any") -> None:
         """Hand each beat to one more stage: see `uqrs.beats`."""

@@ -2,8 +2,9 @@
 
 from array import array
 
+from uqrs.imports import load
 from uqrs.kernels.counts import ints, shorts
-from uqrs.kernels.viper import const, load
+from uqrs.kernels.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -23,7 +23,7 @@ from uqrs_host.runtimes import pico
 
 LOOPS = answer_file.loops()
 LOAD = """
-from uqrs.kernels.viper import load
+from uqrs.imports import load
 for name in %r:
     try:
         print(name, load(name) and "passes")
@@ -84,7 +84,7 @@ def test_an_interrupted_test_does_not_count_as_passed():
     source = "def interrupted(*_):\n print('called')\n raise KeyboardInterrupt\n"
     source += "".join(f"{name} = interrupted\n" for name in answer_file.stored()["uqrs.dsp.loop_iir"][3:])
     files = {"uqrs/dsp/loop_iir.py": source.encode()}
-    code = "from uqrs.kernels.viper import load\nfor _ in 'ab':\n"
+    code = "from uqrs.imports import load\nfor _ in 'ab':\n"
     code += " try: load('uqrs.dsp.loop_iir')\n except KeyboardInterrupt: pass"
     assert output_of(code, files=files).split() == ["called"] * 2
 
@@ -116,7 +116,7 @@ def test_the_real_miscompilation_of_1_27_is_caught():
 @pytest.mark.slow
 def test_it_leaves_no_memory_behind(stock_image):
     """Against a plain import. What stays is the list of the loops that have passed."""
-    code = "import gc\nfrom uqrs.kernels import known_answers\nfrom uqrs.kernels.viper import load\n"
+    code = "import gc\nfrom uqrs.kernels import known_answers\nfrom uqrs.imports import load\n"
     code += "for name in %r: %s(name)\ngc.collect()\nprint(gc.mem_alloc())"
     tested, plain = (int(output_on_pico(stock_image, code % (list(LOOPS), how))) for how in ("load", "__import__"))
     assert tested - plain < 500

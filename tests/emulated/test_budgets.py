@@ -39,9 +39,16 @@ def test_the_monitor_leaves_heap_for_a_program(stock_image, case, least_kb):
         assert budgets.heap_free(board) >= 1024 * least_kb
 
 
+@pytest.mark.parametrize("seconds", [12, pytest.param(600, marks=pytest.mark.slow)])
+def test_a_wearables_program_leaves_30_kb_of_a_pico_ws_heap(stock_image, seconds):
+    figures = budgets.worn_on_a_pico_w(stock_image, seconds)
+    assert figures["free_bytes"] >= 30 * 1024 and figures["beats"] > seconds
+    assert (figures["lost"], figures["error"]) == (0, None)
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("case", ["everything", "worn, with a radio"])
-def test_switching_among_all_detectors_never_runs_out_of_memory(stock_image, case):
+@pytest.mark.parametrize("case", ["everything", "everything, with a radio"])
+def test_switching_among_all_detectors_always_works(stock_image, case):
     with budgets.running(stock_image, budgets.CASES[case]) as (board, _):
         assert budgets.switch_around(board, 2 * len(uqrs.DETECTORS)).keys() == set(uqrs.DETECTORS)
 
@@ -60,6 +67,26 @@ uqrs.detector("swt").feed("text")
     first, *traceback = output_on_pico(stock_image, code).splitlines()
     assert json.loads(first) == ["low_quality", [[]]]
     assert any('"uqrs.detectors.pipeline", line' in line and line.endswith("in _admit") for line in traceback)
+
+
+def test_the_archive_hides_no_lack_of_memory_and_tells_its_size(stock_image):
+    code = """
+import os, sys, uqrs
+archive = sys.modules["uqrs.archive"]
+print(os.statvfs(uqrs.__path__)[2])
+look_up = archive._look_up
+for failure in (MemoryError, KeyboardInterrupt):
+    def fail(*arguments):
+        archive._look_up = look_up
+        raise failure
+    archive._look_up = fail
+    try:
+        import uqrs.beats.labels
+    except BaseException as error:
+        print(type(error).__name__)
+import uqrs.beats.labels
+"""
+    assert output_on_pico(stock_image, code).split() == ["0", "MemoryError", "KeyboardInterrupt"]
 
 
 def test_files_of_an_older_install_that_are_left_beside_it_do_no_harm(stock_image):

@@ -26,7 +26,7 @@ def assert_the_hosts_beats(image, install, detectors, loops=()):
     code = f"""
 {inspect.getsource(probes.detect)}
 import json
-from uqrs.kernels.viper import load
+from uqrs.imports import load
 signal = {base64.b64encode(arithmetic.signal())!r}
 found = {{name: detect(name, {arithmetic.FS}, signal, 25)[0] for name in {detectors!r}}}
 for name in {list(loops)!r}:

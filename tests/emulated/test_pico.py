@@ -82,7 +82,7 @@ def test_the_board_compiles_the_source_itself_as_after_mip(image):
 import sys, json
 import uqrs.app, uqrs.monitor, uqrs.frontends.adc_dma
 from array import array
-from uqrs.kernels.viper import load
+from uqrs.imports import load
 for name in ("kernels.loop_vector", "kernels.loop_vector_moments", "dsp.loop_emd", "dsp.loop_iir", "dsp.loop_spline"):
     load("uqrs." + name)
 print("RESULT", json.dumps([uqrs.__file__, list(uqrs.detector().feed(array("h", {x.tobytes()!r})))]))

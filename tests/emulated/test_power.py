@@ -10,6 +10,7 @@ from tests.emulated.test_pico import codes
 from tests.support.images import image_of
 from tests.support.programs import heart, needs, printed, run
 from tools.bench import energy
+from tools.support.recording_rig import Disk
 from tools.support.worn_pico import Worn
 from uqrs_host import api
 from uqrs_host.board.client import Board
@@ -25,6 +26,7 @@ from uqrs_host.runtimes.wiring import Card, Wiring
 LOW = {"power": "low"}
 MAX = {"frontend": "max30003"}
 CARD = {"card_sck_pin": 10, "card_mosi_pin": 11, "card_miso_pin": 12, "card_cs_pin": 13}
+SOUND = {"fs": 250, "hz": 250, "lost": 0, "limits": (0, 4095), "level": 2000, "noise": 12}
 slow = pytest.mark.slow
 
 
@@ -93,7 +95,7 @@ def test_pull_and_flash_work_after_replugging(tmp_path, uqrs_command, monkeypatc
 @slow
 @pytest.mark.parametrize("settings", [{}, MAX], ids=["ad8232", "max30003"])
 def test_check_tries_the_mode(stock_image, uqrs_command, monkeypatch, settings):
-    monkeypatch.setattr(low_power, "_START_S", 30)
+    monkeypatch.setattr(low_power, "_START_S", 45)
     with (
         Worn(stock_image, LOW | settings) as board,
         as_port(board.boot(codes(30)[0], (1e8, 1e9), real_time=True)) as port,
@@ -105,14 +107,38 @@ def test_check_tries_the_mode(stock_image, uqrs_command, monkeypatch, settings):
 @pytest.mark.parametrize(
     ("result", "words"),
     [
-        ({"fs": 250, "hz": 200, "lost": 0}, "200 Hz for 250"),
-        ({"fs": 250, "hz": 250, "lost": 31}, "31 samples lost"),
+        ([SOUND, SOUND | {"hz": 200}], "200 Hz for 250"),
+        ([SOUND, SOUND | {"lost": 31}], "31 samples lost"),
+        ([SOUND, SOUND | {"level": 900}], "level moved from 2000 to 900"),
+        ([SOUND, SOUND | {"noise": 80}], "from 12.0 to 80.0"),
+        ([SOUND, SOUND | {"noise": 0}], "from 12.0 to 0.0"),
         ("OSError(5,)", "failed with OSError"),
     ],
 )
 def test_check_names_a_mode_that_does_not_work(result, words):
+    assert not low_power._finding([SOUND, SOUND], "off USB").failed
     finding = low_power._finding(result, "off USB")
     assert finding.failed and words in finding.text and "power=normal" in finding.remedy
+
+
+def test_the_usual_clock_is_set_before_the_first_light_sleep(stock_image):
+    """Light sleep ends at that clock, but would leave a Pico 2's flash divided for the lower one."""
+    main = b"""
+import machine
+from uqrs import app
+from uqrs.power import rp2_clocks
+seen = []
+def light_sleep(ms):
+    seen.append(machine.freq())
+    raise KeyboardInterrupt
+rp2_clocks.light_sleep = light_sleep
+app.main()
+with open("seen", "w") as file:
+    file.write(str(seen))
+"""
+    with Worn(stock_image, LOW | MAX, {"main.py": main}) as board:
+        board.run(codes(30)[0], 9, (0, 100))
+        assert Disk(board.disk.read_bytes()).read("seen") == b"[125000000]"
 
 
 def test_a_program_keeps_its_clock_unless_it_says_so_and_always_its_blocks(stock_image, tmp_path):
@@ -150,7 +176,7 @@ def test_a_programs_own_light_sleep_is_a_counted_gap(stock_image, tmp_path, asle
 
 
 def test_a_discharge_ends_with_a_whole_recording_that_names_the_cause(stock_image, tmp_path, uqrs_command):
-    falling = Wiring(volts={29: 3.5 / 3}, falls_v_per_s={29: 0.02 / 3})
+    falling = Wiring(volts={29: 3.2 / 3}, falls_v_per_s={29: 0.02 / 3})
     with Worn(stock_image, LOW | {"battery_pin": 29, "record": "signal"}) as board:
         board.run(codes(30)[0], 30, wiring=falling)
         (held,), copy = board.recordings(), tmp_path / "000001.uqr"

@@ -5,6 +5,7 @@ import contextlib
 import numpy as np
 import pytest
 
+from tests.support.images import image_of
 from tests.support.programs import heart, printed, run
 from tools.bench import guest
 from uqrs_host.runtimes import pico, pico_adc
@@ -94,6 +95,29 @@ print("RESULT", sum(map(any, blocks)), sum(%s), "END")
         while b"END" not in output and (more := process.read(120)):
             output += more
     assert b"RESULT 0 0 END" in output and b"Error" not in output
+
+
+@pytest.mark.parametrize("release", ["1.27", pytest.param("1.25", marks=pytest.mark.slow)])
+def test_after_a_soft_reset_the_converter_is_free_and_no_channel_chains_to_another(release):
+    main = b"""
+import machine, os, time
+time.sleep_ms(300)
+print("OTHER", machine.ADC(27).read_u16() >> 12)
+if "ran" not in os.listdir():
+    open("ran", "w").close()
+    import uqrs
+    uqrs.start(frontend="ad8232", adc_pin=26)
+    uqrs.frontends.adc_dma.silence()
+    print("CHAINS", [machine.mem32[0x50000010 + 0x40 * k] >> 11 & 15 for k in range(2)])
+    uqrs.start(frontend="ad8232", adc_pin=26)
+    machine.soft_reset()
+print("END")
+"""
+    output = b""
+    with contextlib.closing(pico.boot(image_of("pico", release), {"main.py": main}, pico_adc.endless_heart())) as board:
+        while b"END" not in output and (more := board.read(120)):
+            output += more
+    assert output.count(b"OTHER 0") == 2 and b"CHAINS [0, 1]" in output, output
 
 
 def test_under_asyncio_a_program_keeps_its_heap_and_gets_the_beats(stock_image):

@@ -58,7 +58,7 @@ def test_bluetooth_has_its_level_and_low_power_slows_clock_and_advertising(tmp_p
 def test_a_pico_ws_led_flashes_for_the_first_beats_and_then_seldom():
     script = """
 from uqrs.board import chip, led
-chip.IS_PICO_W, flashes = True, []
+chip.IS_WIRELESS_RP, flashes = True, []
 world.watchers["LED"] = lambda high: high and flashes.append(world.now_us / 1e6)
 result["flashes"] = flashes
 """
@@ -84,6 +84,19 @@ result["flashes"] = flashes
 def test_a_wrong_setting_is_named(settings, words):
     with pytest.raises(ValueError, match=words):
         profile.checked(settings)
+
+
+@pytest.mark.parametrize(
+    ("settings", "limits"),
+    [
+        ({"battery_pin": 29}, (2.9, 3.8)),
+        ({"battery_pin": 28}, (3.2, 4.1)),
+        ({"battery_pin": 29, "battery_empty_v": 3.75}, (3.75, 4.1)),
+    ],
+)
+def test_the_usual_limits_allow_for_a_picos_diode(settings, limits):
+    whole = profile.checked(settings)
+    assert (whole["battery_empty_v"], whole["battery_full_v"]) == pytest.approx(limits)
 
 
 def test_a_pin_without_an_adc_is_named(tmp_path):

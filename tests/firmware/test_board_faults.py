@@ -9,6 +9,7 @@ import uqrs
 from tests.support.helpers import ecg
 from tests.support.modelled_board import run
 from uqrs.board import chip
+from uqrs_host.install.sources import board_profile
 
 PICO2 = "world.platform, world.serial, world.chip_name = 'rp2', 'cdc', 'RP2350'\n"
 S3 = "world.chip_name, world.serial = 'ESP32S3', 'cdc'\n"
@@ -184,41 +185,57 @@ Tracker.feed = fail
 
 def test_a_lack_of_executable_memory_gets_its_own_advice():
     script = """
-from uqrs.kernels import viper
-def without_room(name, load=viper.load_untested):
-    return bytearray(1 << 29) if "loop_vector" in name else load(name)
-viper.load_untested = without_room
-world.at(1, lambda: world.send(b"detector swt\\n"))
+from uqrs import imports
+imports.load = lambda name, load=imports.load: bytearray(1 << 29) if "loop_mains" in name else load(name)
 """
-    (error,) = run(script, 3).all("error")
-    assert error["code"] == "memory" and "machine code" in error["text"]
+    error = run(script, 3).all("error")[0]
+    assert error["code"] == "memory" and "machine code; call uqrs.reserve" in error["text"]
 
 
 @pytest.mark.parametrize(("chip_name", "board"), [("ESP32", "esp32"), ("ESP32C3", "esp32-c3")])
-def test_an_esp32_loads_loops_before_the_heap_grows(chip_name, board):
-    script = """
+def test_reserving_loads_all_the_machine_code_that_a_start_needs(chip_name, board):
+    settings = board_profile(board) | {"ble": False, "labels": True, "trigger_pin": 20, "record": "beats"}
+    script = f"""
 import uqrs
 loops = lambda: sorted(name for name in sys.modules if ".loop_" in name)
-world.at(0.1, lambda: result.update(started=loops()))
-world.at(0.2, lambda: world.send(b"labels on\\nbreathing on\\n"))
-world.at(0.25, lambda: result.update(monitored=loops()))
-world.at(0.45, lambda: result.update(early=loops()))
-world.at(1.8, lambda: world.send(b"waves on\\n"))
-for k, name in enumerate(uqrs.DETECTORS):
-    world.at(0.3 + k / 10, lambda name=name: world.send(b"detector %s\\n" % name))
+uqrs.reserve(**{settings!r})
+result["reserved"] = loops()
+chip.NAME = ""  # so that the start reserves nothing
+uqrs.start(**{settings!r}).stop()
+result["needed"], chip.NAME = loops(), {chip_name!r}
 """
-    before, after = f"world.chip_name = {chip_name!r}", "result['late'] = loops()"
-    result = run(script, 2.5, before, after, board, led_pin=None)
-    assert len(result.all("hello")) == 13 and not result.all("error")
-    assert result.result["early"] == result.result["late"] and result.result["started"] == result.result["monitored"]
-    assert not any("emd" in name for name in result.result["monitored"])
-    assert not any("holter" in name for name in result.result["late"])
+    before = f"world.chip_name = {chip_name!r}"
+    result = run("from uqrs.board import chip" + script, 1, before, board=board, led_pin=None).result
+    assert result["reserved"] == result["needed"] and "uqrs.trigger.loop_trigger" in result["needed"]
+    assert not any("dsp" in name or "waves" in name for name in result["reserved"])
+
+
+def test_a_fault_in_telling_of_a_fault_does_not_end_the_monitor():
+    script = """
+from uqrs.link import Link
+from uqrs.tracker import Tracker
+def without_memory(method, until_s):
+    return lambda *arguments: bytearray(1 << 29) if 1 < world.now_us / 1e6 < until_s else method(*arguments)
+Tracker.feed, Link.send = without_memory(Tracker.feed, 1.2), without_memory(Link.send, 1.2)
+world.watchers[2] = lambda level: world.advance(50000)
+"""
+    result = run(script, 8)
+    assert len(result.all("hello")) == 2 and len(result.all("beat")) > 5 and result.messages[-1].kind == "bye"
+
+
+def test_a_suspend_is_masked_again_after_the_usb_stack_has_unmasked_it():
+    script = """
+world.at(2, lambda: setattr(world, "told_of_suspend", True))
+world.at(4, lambda: world.suspend(True))
+world.at(9, lambda: (world.suspend(False), world.send(b"hello\\n")))
+"""
+    assert run(script, 12, S3, board="esp32-s3", led_pin=None, raw=True).stats["lost"] == 0
 
 
 def test_the_monitor_sleeps_while_no_beat_can_come_and_none_is_late_for_it():
     result = run(LED.format(pin=2), 30, after="result['waits'] = world.waits", led_kind="plain", frontend="demo")
     delays = flashes(result) - result.beat_times()
-    assert len(delays) > 30 and delays.max() < 0.45 and result.result["waits"] < 30 * 11
+    assert len(delays) > 30 and delays.max() < 0.4 and result.result["waits"] < 30 * 15  # the detector's frames
 
 
 @pytest.mark.parametrize("fs", [125, 250, 1000])

@@ -8,7 +8,7 @@ from bumble.profiles.heart_rate_service import HeartRateService
 from tests.support.modelled_board import run
 from uqrs.radio import heart_rate
 
-RP2 = "world.platform, world.serial = 'rp2', 'cdc'\n"
+RP2 = "world.platform, world.serial, world.chip_name = 'rp2', 'cdc', ''\n"
 
 
 @pytest.mark.parametrize(

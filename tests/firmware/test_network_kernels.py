@@ -13,7 +13,7 @@ CELLS = 300
 RUN = """
 import json
 from array import array
-from uqrs.kernels.viper import load
+from uqrs.imports import load
 found = []
 for name in %r:
     for net, values, first, out in %r:

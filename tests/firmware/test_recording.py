@@ -78,7 +78,7 @@ def test_the_coder_stays_within_32_bits_and_agrees_with_real_viper():
     code = f"""
 from array import array
 from uqrs.holter.block import Block
-from uqrs.kernels.viper import load
+from uqrs.imports import load
 _pack = load("uqrs.holter.loop_pack")
 x = array("h", {x.tobytes()!r})
 block = Block(4 * len(x))

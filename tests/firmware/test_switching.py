@@ -1,10 +1,8 @@
 """Choosing another detector while the monitor runs."""
 
-import json
-
 import pytest
 
-from tests.support.helpers import ecg, output_of
+from tests.support.helpers import ecg
 from tools.support.recording_rig import Rig
 from uqrs_host.board.client import Board, RefusedError
 from uqrs_host.runtimes import Runtime
@@ -49,29 +47,6 @@ def test_a_detector_that_cannot_be_made_is_refused_and_the_old_one_goes_on(monke
     (tmp_path / "mine.py").write_text(source)
     found = [index for index, *_ in replayed_around("detector mine.py", words, "unix")]
     assert found[-5:] == ecg(16)[1][-5:].tolist()
-
-
-def test_the_old_detectors_code_is_released_but_not_what_the_program_imported():
-    code = """
-import json, sys
-from uqrs.tracker import Tracker
-def loaded():
-    return sorted(name for name in sys.modules if name.startswith(("uqrs.detectors.", "uqrs.dsp", "uqrs.wit", "uqrs_")))
-tracker, seen = Tracker(None, 250), []
-for name in ("emd-rms", "own-mine", "learned"):
-    tracker.restart(name)
-    seen.append(loaded())
-from uqrs.detectors import swt
-swt.FACTOR = 7
-tracker.restart("hos")
-tracker.restart("swt")
-print(json.dumps([seen, sys.modules["uqrs.detectors.swt"].FACTOR]))
-"""
-    output = output_of(code, files={"uqrs_own/mine.py": b"from uqrs.detectors.db6 import Detector\n"})
-    (emd, own, learned), factor = json.loads(output)
-    assert "uqrs.dsp.emd" in emd and not any("learned" in name for name in emd)
-    assert "uqrs_own.mine" in own and not any("emd" in name for name in own)
-    assert all("learned" in name or name == "uqrs_own" for name in learned) and factor == 7
 
 
 def test_a_lead_that_comes_off_briefly_starts_the_detector_anew():

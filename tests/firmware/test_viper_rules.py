@@ -79,7 +79,7 @@ def test_viper_code_is_reached_only_through_load():
         for_checkers = [n for n in tree.body if isinstance(n, ast.If) and "TYPE_CHECKING" in ast.unparse(n.test)]
         tree.body = [node for node in tree.body if node not in for_checkers]
         imports = [ast.unparse(node) for node in ast.walk(tree) if isinstance(node, ast.Import | ast.ImportFrom)]
-        assert not [line for line in imports if "loop_" in line], f"{path} must use viper.load"
+        assert not [line for line in imports if "loop_" in line], f"{path} must use imports.load"
 
 
 @pytest.mark.parametrize("architecture", ["armv6m", "xtensawin"])

@@ -15,8 +15,9 @@ from mpremote.transport import TransportError, TransportExecError
 
 from tests.support.helpers import output_of
 from tests.support.images import find_image
-from uqrs import profile
+from uqrs import profile, wiring_checks
 from uqrs_host.board import raw_repl, transport
+from uqrs_host.board import settings as settings_of
 from uqrs_host.board.identity import Identity
 from uqrs_host.errors import UserError
 from uqrs_host.install import compiler, installer, sources
@@ -159,6 +160,8 @@ def board_is(monkeypatch):
         implementation = types.SimpleNamespace(version=version or (1, 27, 0, ""), _machine=machine, _mpy=mpy)
         monkeypatch.setattr(FolderBoard, "implementation", implementation)
         monkeypatch.setattr(FolderBoard, "platform", "esp32" if "ESP32" in machine else "rp2")
+        has_radio = "ESP32" in machine or " W " in machine or "Thing Plus" in machine
+        monkeypatch.setitem(sys.modules, "network", types.SimpleNamespace(WLAN=object) if has_radio else None)
 
     return become
 
@@ -174,6 +177,7 @@ def board_is(monkeypatch):
         ("Generic ESP32 module with ESP32-D2WD", "esp32", "esp32-s3"),
         ("Raspberry Pi Pico W with RP2040", "pico-w", "pico"),
         ("Raspberry Pi Pico 2 W with RP2350", "pico2-w", "pico2"),
+        ("SparkFun Thing Plus RP2350 with RP2350", "pico2-w", "pico2"),
         ("Raspberry Pi Pico2 with RP2350-RISCV", "pico2", "esp32-c3"),
     ],
 )
@@ -187,10 +191,44 @@ def test_each_board_is_told_from_the_others(flash, board_is, machine, right, wro
 def test_a_doubtful_profile_is_installed_with_a_warning(flash, board_is):
     board_is("ESP32C5 module with ESP32C5")
     assert "no profile was made" in flash("esp32-c3")
-    board_is("Raspberry Pi Pico2 with RP2350")
-    assert "lacks; use --board pico2" in flash("pico2-w")
     board_is("Raspberry Pi Pico W with RP2040")
     assert "warning: no profile" not in flash("pico", led_pin=2)
+
+
+@pytest.mark.parametrize(
+    ("board", "settings", "words"),
+    [
+        ("pico", {"ble": True}, "has no radio"),
+        ("pico", {"lo_plus_pin": 15}, "lo_minus_pin is 15; use a pin other than lo_plus_pin"),
+        ("pico", {"led_pin": 26}, "led_pin is 26; use a pin other than adc_pin"),
+        ("pico", {"adc_pin": 5}, "use GPIO 26 to 29"),
+        ("pico", {"adc_pin": None}, "adc_pin is null"),
+        ("pico", {"trigger_pin": 30}, "use a GPIO up to 29"),
+        ("pico", {"frontend": "ads1292r", "fs": 360}, "offers 125, 250, 500"),
+        ("pico-w", {"trigger_pin": 24}, "belongs to this board's radio"),
+        ("esp32", {"trigger_pin": 2}, "trigger_pin is 2; use a pin other than led_pin"),
+        ("esp32", {"trigger_pin": 35}, "use a GPIO up to 33"),
+        ("esp32", {"adc_pin": 25}, "use GPIO 32 to 39"),
+        ("esp32-s3", {"battery_pin": 15}, "use GPIO 1 to 10"),
+        ("esp32-c3", {"sampler": "dma"}, "needs an RP2040"),
+    ],
+)
+def test_settings_that_cannot_work_are_refused_before_anything_is_written(
+    flash, board_is, refusal, board, settings, words
+):
+    board_is(f"Some board{' W' * board.endswith('-w')} with {sources.TARGETS[board].chip}")
+    with pytest.raises(UserError, match=words):
+        flash(board, **settings)
+    flags = [f"--set={key}={json.dumps(value)}" for key, value in settings.items()]
+    assert words in refusal("flash", "--board", board, "--to", "folder", *flags) and not on_board()
+
+
+@pytest.mark.parametrize("board", sources.board_names())
+@pytest.mark.parametrize("frontend", profile.FRONT_ENDS)
+def test_each_profile_suits_each_front_end(board, frontend):
+    whole = settings_of.validate(sources.board_profile(board), {"frontend": frontend})
+    settings_of.validate_wiring(whole, sources.TARGETS[board].chip, whole["ble"])
+    assert board != "esp32-c6" or not {10, 11} & wiring_checks.pins_in_use(whole).keys()  # many lack these
 
 
 XTENSA = 6 | 3 << 8 | 10 << 10

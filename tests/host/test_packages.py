@@ -147,6 +147,15 @@ def test_source_that_does_not_all_fit_is_cut_to_what_the_settings_need(uqrs_comm
     assert files_in(tmp_path / "lib") == listed(*expected) and ("left out: ble-link" in err) == (board == "pico-w")
 
 
+def test_source_that_is_too_much_even_so_goes_into_the_archive(uqrs_command, tmp_path):
+    err = uqrs_command("flash", "--board", "pico-w", "--to", tmp_path, "--source", "--detector", "swt")[2]
+    assert "one archive" in err and files_in(tmp_path / "lib").keys() == {
+        "uqrs/library.bin",
+        "uqrs/archive.py",
+        "uqrs/__init__.py",
+    }
+
+
 def test_a_folder_that_cannot_be_one_is_refused(refusal, tmp_path):
     (tmp_path / "file").write_text("mine")
     assert "is a file" in refusal("flash", "--board", "pico", "--to", tmp_path / "file")

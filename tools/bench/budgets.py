@@ -1,10 +1,12 @@
 """What the library costs an emulated Pico: flash, the time to start, and heap, also through changes of detector."""
 
 import argparse
+import json
 import random
+import re
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +17,7 @@ from uqrs_host.board.client import Board
 from uqrs_host.install import compiler, sources
 from uqrs_host.runtimes import pico, pico_adc
 from uqrs_host.runtimes.pico_probe import Probe, Timeline
+from uqrs_host.runtimes.wiring import Wiring
 
 DEVICE = Path(__file__).parents[2] / "tests" / "support" / "device"
 _WORN = {"labels": True, "breathing": True, "record": "signal"}
@@ -40,6 +43,21 @@ def start(self, start=monitor.Monitor.start):
 monitor.Monitor.start = start
 app.main()
 """
+PICO_W_HEAP_BYTES = 192_000  # expected with MicroPython 1.29; earlier releases have more
+# The rest of a Pico's heap is taken up, in part by the radio's model, since a real stack lies outside the heap.
+_AS_A_PICO_W = b"""
+import gc
+import bluetooth
+gc.collect()
+rest = bytearray(gc.mem_free() - %d)
+import worn_program
+worn_program.run(%d)
+"""
+
+
+def _radio_model() -> dict[str, bytes]:
+    model = {"bluetooth.py": (DEVICE / "bluetooth.py").read_bytes(), "world.py": b"class world:\n    pass\n"}
+    return compiler.compiled("armv6m", model)
 
 
 def flash_kb(library: dict[str, bytes], board: str = "pico") -> int:
@@ -57,8 +75,7 @@ def running(image: Path | None, settings: dict[str, Any]) -> Iterator[tuple[Boar
     """A Pico that has found its first beats, and the seconds from power-up to its first sample."""
     files = pico.monitor_files(sources.board_profile("pico") | settings)
     if settings.get("ble"):
-        model = {"bluetooth.py": (DEVICE / "bluetooth.py").read_bytes(), "world.py": b"class world:\n    pass\n"}
-        files |= compiler.compiled("armv6m", model) | {"main.py": _WITH_A_CENTRAL}
+        files |= _radio_model() | {"main.py": _WITH_A_CENTRAL}
     with tempfile.TemporaryDirectory() as folder:
         probe = Probe(Path(folder, "log"))
         with Board(pico.boot(image, files, pico_adc.endless_heart(), probe=probe, adc_repeats=True), 600) as board:
@@ -68,12 +85,28 @@ def running(image: Path | None, settings: dict[str, Any]) -> Iterator[tuple[Boar
             yield board, Timeline(Path(folder, "log")).first_conversion_s
 
 
+def worn_on_a_pico_w(image: Path | None, seconds: float) -> dict[str, Any]:
+    """Run `on_board/worn_program.py` in a Pico W's heap, and return its figures."""
+    program = (Path(__file__).with_name("on_board") / "worn_program.py").read_bytes()
+    main = _AS_A_PICO_W % (PICO_W_HEAP_BYTES, seconds)
+    files = pico.monitor_files(sources.board_profile("pico")) | _radio_model() | {"main.py": main}
+    files |= compiler.compiled("armv6m", {"worn_program.py": program})
+    process = pico.boot(image, files, pico_adc.endless_heart(), adc_repeats=True, wiring=Wiring(volts={29: 1.25}))
+    output = b""
+    with closing(process):
+        while b'Type "help()"' not in output:
+            output += process.read(1)
+    if not (found := re.search(rb"(?m)^\{.*\}", output)):
+        raise RuntimeError(output.decode())
+    return dict(json.loads(found[0]))
+
+
 def heap_free(board: Board) -> int:
     return int(board.ask("stats")["heap_free"])
 
 
 def switch_around(board: Board, times: int) -> dict[str, int]:
-    """Each detector's least free heap. They come in rounds, each in another order. A memory error raises UserError."""
+    """Each detector's least free heap. They come in rounds, each in another order. A failed switch raises UserError."""
     least: dict[str, int] = {}
     rng = random.Random(0)
     names = [name for _ in range(times) for name in rng.sample(uqrs.DETECTORS, len(uqrs.DETECTORS))]
@@ -88,6 +121,7 @@ def main() -> None:
     parser.add_argument("--image", type=Path)
     parser.add_argument("--switches", type=int, default=100, help="how many (default: 100)")
     parser.add_argument("--case", choices=CASES, default="everything", help="the settings for the switches")
+    parser.add_argument("--seconds", type=int, default=600, help="for the program in a Pico W's heap (default: 600)")
     args = parser.parse_args()
     installs = {"compiled": pico.installed(), "source": pico.installed(None)}
     for name in sources.packages():
@@ -100,6 +134,8 @@ def main() -> None:
             return [case, start_s, heap_free(board) // 1024]
 
     print_table(["Settings", "First sample, s", "Heap free, KB"], map(row, CASES))
+    if args.seconds:
+        print_table(["In a Pico W's heap", ""], worn_on_a_pico_w(args.image, args.seconds).items())
     if args.switches:
         with running(args.image, CASES[args.case]) as (board, _):
             least = switch_around(board, args.switches)

@@ -7,10 +7,12 @@ answering/workloads.py do not reach needs one there.
 import argparse
 import sys
 import traceback
+from collections.abc import Callable
 from types import ModuleType
 
 from tools.generate.answering import answer_file, workloads
 from tools.generate.answering.choice import Chooser
+from uqrs import imports
 from uqrs.kernels import viper
 from uqrs_host.install.sources import ANSWERS, loops
 
@@ -19,10 +21,10 @@ def capture() -> dict[str, Chooser]:
     """Must run before any module that loads a loop has been imported."""
     choosers = {name: Chooser(path.read_text(encoding="utf-8")) for name, path in loops().items()}
 
-    def load(name: str) -> ModuleType:
-        return choosers[name].module.loops
+    def load(name: str, usual: Callable[[str], ModuleType] = imports.load) -> ModuleType:
+        return choosers[name].module.loops if name in choosers else usual(name)
 
-    viper.load, viper.HAS_EMITTER, viper.NETWORK_LOOP = load, True, "uqrs.kernels.loop_network_native"
+    imports.load, viper.HAS_EMITTER, viper.NETWORK_LOOP = load, True, "uqrs.kernels.loop_network_native"
     viper.driver = lambda function: function
     sys.modules["uqrs.kernels.vector"] = None  # type: ignore[assignment]  # which leaves the stock back end
     for workload in workloads.ALL:

@@ -7,8 +7,9 @@ work. Time counts in 65536ths of a minute. All is in whole numbers, so every run
 import math
 
 from uqrs.beats.beat import POOR_BELOW
+from uqrs.imports import load
 from uqrs.kernels.counts import ints, shorts
-from uqrs.kernels.viper import const, load
+from uqrs.kernels.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,7 +1,8 @@
 """The classifier's inputs: a beat's shape against running templates, and its timing against the rhythm."""
 
+from uqrs.imports import load
 from uqrs.kernels.counts import ints, shorts
-from uqrs.kernels.viper import const, load
+from uqrs.kernels.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -3,8 +3,9 @@
 from array import array
 
 from uqrs.beats.waves_weights import NETWORK
+from uqrs.imports import load
 from uqrs.kernels.counts import ints
-from uqrs.kernels.viper import NETWORK_LOOP, const, load
+from uqrs.kernels.viper import NETWORK_LOOP, const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

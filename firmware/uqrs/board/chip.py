@@ -14,7 +14,9 @@ def family(machine: str) -> str:
     return ""
 
 
-_MACHINE = getattr(sys.implementation, "_machine", "")
-NAME = family(_MACHINE)
-IS_PICO_W = "W with RP" in _MACHINE
+NAME = family(getattr(sys.implementation, "_machine", ""))
 RELEASE = tuple(sys.implementation.version[:3])
+try:  # an RP chip with a radio is taken to be wired as a Pico W is
+    IS_WIRELESS_RP = NAME.startswith("RP") and hasattr(__import__("network"), "WLAN")
+except ImportError:
+    IS_WIRELESS_RP = False

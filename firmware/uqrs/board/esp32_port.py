@@ -101,6 +101,22 @@ class JtagStdio(PacedStdio):
         return super().write(data)
 
 
+class OtgStdio(PacedStdio):
+    """For the native USB of the ESP32-S2 and S3.
+
+    Once its stack knows of a suspend or a pulled cable, a write can spin for ever: see `rp2_port`. So that interrupt is
+    masked, and again before each write, since TinyUSB unmasks it at each enumeration, resume and start of a frame.
+    """
+
+    def __init__(self) -> None:
+        mem32[_OTG_INTERRUPTS] &= ~_ON_SUSPEND
+        super().__init__()
+
+    def write(self, data: memoryview) -> int:
+        mem32[_OTG_INTERRUPTS] &= ~_ON_SUSPEND
+        return super().write(data)
+
+
 class MuteStdio(Stdio):
     """Says once why it says no more. The LED, Bluetooth and recording go on."""
 
@@ -114,8 +130,5 @@ class MuteStdio(Stdio):
 
 def stdio() -> Stdio:
     if chip.NAME in ("ESP32S2", "ESP32S3"):
-        # Once the USB stack knows of a suspend or a pulled cable, a write can spin for ever: see `rp2_port`.
-        mem32[_OTG_INTERRUPTS] &= ~_ON_SUSPEND
-        if chip.RELEASE == _HANGS:
-            return MuteStdio()
+        return MuteStdio() if chip.RELEASE == _HANGS else OtgStdio()
     return JtagStdio() if _JTAG else PacedStdio()

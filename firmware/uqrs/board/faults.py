@@ -1,7 +1,6 @@
 """What the host is told when the monitor cannot run. Imported only then."""
 
-import sys
-
+from uqrs import tracebacks
 from uqrs.imports import MissingFeatureError
 
 TYPE_CHECKING = False
@@ -14,24 +13,19 @@ _TRACEBACK_LINES = 12  # the last ones; more would not fit the link's queue
 def _traceback(error: Exception) -> str:
     if type(error).__name__ == "DetectorError":  # already holds the traceback of the user's file
         return str(error)
-    if hasattr(sys, "print_exception"):
-        text = __import__("io").StringIO()
-        sys.print_exception(error, text)
-        return str(text.getvalue())
-    return "".join(__import__("traceback").format_exception(error))
+    return tracebacks.text(error)
 
 
 def tell(link: "Link", error: Exception) -> None:
-    if isinstance(error, MemoryError):
-        advice = "out of memory; choose a smaller detector or a lower rate, or turn some settings off"
-        if getattr(sys.modules.get("uqrs.board.esp32_preload"), "left_out", None):
-            advice = "out of memory for machine code; put your detector in the settings, and reset the board"
-        link.error("memory", advice)
+    if type(error) is MemoryError:
+        link.error("memory", "out of memory; choose a smaller detector or a lower rate, or turn some settings off")
+    elif isinstance(error, MemoryError):
+        link.error("memory", str(error))
     elif isinstance(error, ValueError):
         link.error("profile", str(error))
     elif isinstance(error, OSError):
         link.error("hardware", str(error))
-    elif type(error) in (MissingFeatureError, RuntimeError):  # the latter from `viper.load`
+    elif type(error) in (MissingFeatureError, RuntimeError):  # the latter from `imports.load`
         link.error("install", str(error))
     else:
         lines = _traceback(error).strip().split("\n")[-_TRACEBACK_LINES:]

@@ -47,7 +47,7 @@ class Led:
             raise ValueError('led_kind is "neopixel", but this MicroPython has no neopixel module; use plain')
         self._lit_at: int | None = None
         self._flash_ms = _SPARING_FLASH_MS if sparing else _FLASH_MS
-        self._seldom, self._beats = sparing and chip.IS_PICO_W and isinstance(pin, str), 0
+        self._seldom, self._beats = sparing and chip.IS_WIRELESS_RP and isinstance(pin, str), 0
 
     def beat(self, beat: "Beat") -> None:
         if self._seldom:

@@ -4,14 +4,12 @@ import sys
 
 import machine
 
-from uqrs import imports
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from uqrs.interfaces import FrontEnd
+    from uqrs.frontends import Source
 
 
-def read(pin: int, frontend: "FrontEnd") -> int:
+def read(pin: int, frontend: "Source | None") -> int:
     """`pin` is a GPIO number. On a Pico, 0 to 4 are the converter's channels, as for `machine.ADC`."""
     try:
         if type(pin) is not int:
@@ -21,9 +19,9 @@ def read(pin: int, frontend: "FrontEnd") -> int:
         adc = machine.ADC(pin)
     except ValueError:
         raise ValueError("%r is no pin with an ADC on this board; give a GPIO number" % (pin,))
-    sampler = getattr(frontend, "sampler", None)
-    if getattr(sampler, "channels", None):  # the converter runs free
-        return int(imports.load("uqrs.frontends.adc_dma_sharing").borrow(sampler, pin))
+    lent = frontend.lend_adc(pin) if frontend else None
+    if lent is not None:
+        return lent
     interrupts = machine.disable_irq()
     try:
         return int(adc.read_u16())

@@ -1,6 +1,6 @@
 """The detectors, by name. A paper's method is one short file, and the default is the package `learned`."""
 
-from uqrs import imports
+from uqrs.imports import load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -70,13 +70,13 @@ def detector(
         raise ValueError("%s has no parameters; choose another detector" % named)
     if named in DETECTORS:
         for module in () if named == DEFAULT_DETECTOR else UNDER_PAPERS:
-            imports.load(module, True)
-        kind = imports.load("uqrs.detectors." + named.replace("-", "_"), True).Detector
+            load(module)
+        kind = load("uqrs.detectors." + named.replace("-", "_")).Detector
         made: Detector = kind(float(fs), **parameters)
     else:
-        own = imports.load("uqrs.own")
+        own = load("uqrs.own")
         own.import_ahead(named, UNDER_PAPERS)
         made = own.Guarded(named, float(fs), parameters)
     if bits is not None:
-        made = imports.load("uqrs.wide").Wide(made, bits)
+        made = load("uqrs.wide").Wide(made, bits)
     return made

@@ -9,9 +9,10 @@ from uqrs.dsp.design import samples, triangle
 from uqrs.dsp.history import REACH_S, History
 from uqrs.dsp.peaks import Peaks
 from uqrs.dsp.rules import Rules
+from uqrs.imports import load
 from uqrs.kernels.block import SCALE, kernels
 from uqrs.kernels.counts import as_counts, ints
-from uqrs.kernels.viper import const, load
+from uqrs.kernels.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

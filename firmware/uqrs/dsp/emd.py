@@ -3,9 +3,9 @@
 from array import array
 
 from uqrs.dsp.spline import Envelope, clear, normalise
+from uqrs.imports import load
 from uqrs.kernels.block import kernels
 from uqrs.kernels.counts import ints
-from uqrs.kernels.viper import load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

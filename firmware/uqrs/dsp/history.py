@@ -1,7 +1,7 @@
 """The recent raw signal, on which R peaks are placed."""
 
+from uqrs.imports import load
 from uqrs.kernels.counts import ints, ring_size, shorts
-from uqrs.kernels.viper import load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -2,9 +2,9 @@
 
 import math
 
+from uqrs.imports import load
 from uqrs.kernels.block import kernels
 from uqrs.kernels.counts import ints
-from uqrs.kernels.viper import load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

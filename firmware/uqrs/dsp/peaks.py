@@ -1,8 +1,9 @@
 """Candidate peaks of a feature signal, under the refractory rule."""
 
+from uqrs.imports import load
 from uqrs.kernels.block import kernels
 from uqrs.kernels.counts import ints
-from uqrs.kernels.viper import const, load
+from uqrs.kernels.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,7 +1,7 @@
 """What Hadj Slimane and Nait-Ali make of the intrinsic mode functions."""
 
 from uqrs.dsp.spline import clear
-from uqrs.kernels.viper import load
+from uqrs.imports import load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

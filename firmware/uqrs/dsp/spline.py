@@ -2,8 +2,8 @@
 
 from array import array
 
+from uqrs.imports import load
 from uqrs.kernels.counts import ints, shorts
-from uqrs.kernels.viper import load
 
 _loops = load("uqrs.dsp.loop_spline")
 clear = _loops.clear

@@ -5,17 +5,17 @@ from array import array
 from machine import Pin
 
 from uqrs.board import chip
-from uqrs.frontends import waits
+from uqrs.frontends import FREE_MS, TIMER_MS, UNSURE_MS, Source
 from uqrs.frontends.lead_off import LeadOff
+from uqrs.imports import load
 from uqrs.kernels.viper import const
-from uqrs.profile import needed_pin
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
-    from uqrs.frontends.adc_dma import DmaSampler
-    from uqrs.frontends.adc_timer import TimerSampler
+    from uqrs.frontends import Listener
     from uqrs.interfaces import Profile
 
 _RAIL_SHARE = const(50)  # within 1/50 of either end of the range counts as clipped
@@ -30,29 +30,21 @@ def _lead_input(profile: "Profile", key: str) -> "Callable[[], int]":
     except ValueError:
         raise ValueError("%s is %d, which is no input on this board; use another" % (key, profile[key]))
     if chip.NAME == "RP2350":
-        from uqrs.frontends.rp2350_input import unlatched
-
-        return unlatched(profile[key], level)
+        level = load("uqrs.frontends.rp2350_input").unlatched(profile[key], level)
     return level
 
 
-class Ad8232:
+class Ad8232(Source):
+    _tap: "Any" = None  # on DMA
+
     def __init__(self, profile: "Profile") -> None:
-        pin = needed_pin(profile, "adc_pin")
-        has_dma = chip.NAME in ("RP2040", "RP2350")
-        if profile["sampler"] == "dma" and not has_dma:
-            raise ValueError('sampler is "dma", which needs an RP2040 or RP2350; use auto or timer')
-        by_dma = has_dma and profile["sampler"] != "timer"
-        self.sampler: DmaSampler | TimerSampler
+        pin = profile["adc_pin"]
+        self.runs_free = chip.NAME.startswith("RP") and profile["sampler"] != "timer"
         try:
-            if by_dma:
-                from uqrs.frontends import adc_dma
-
-                self.sampler, full = adc_dma.DmaSampler(pin, profile["fs"]), 16380
+            if self.runs_free:
+                self.sampler, full = load("uqrs.frontends.adc_dma").DmaSampler(pin, profile["fs"]), 16380
             else:
-                from uqrs.frontends import adc_timer
-
-                self.sampler, full = adc_timer.TimerSampler(pin, profile["fs"]), 4095
+                self.sampler, full = load("uqrs.frontends.adc_timer").TimerSampler(pin, profile["fs"]), 4095
         except ValueError:
             raise ValueError("adc_pin is %d, which has no ADC on this board; see its wiring table" % pin)
         self._plus_off = _lead_input(profile, "lo_plus_pin")
@@ -60,28 +52,46 @@ class Ad8232:
         self._lead_off = LeadOff()
         self.fs = self.sampler.fs
         self.limits = (full // _RAIL_SHARE, full - full // _RAIL_SHARE)
-        self.leads_off = False
-        self.wait_ms = self._usual_ms = waits.FREE_MS if by_dma else waits.TIMER_MS
-        self.late = self.skipped = 0
+        self.wait_ms = self._usual_ms = FREE_MS if self.runs_free else TIMER_MS
 
     def start(self) -> None:
         self.sampler.start()
 
     def read(self, block: "array[int]") -> int:
+        if self._tap:
+            self._tap.check()
         off = self._plus_off() or self._minus_off()
         if off or self._lead_off.readings:
             self.leads_off = self._lead_off.update(bool(off))
-            self.wait_ms = waits.UNSURE_MS if self._lead_off.unsure else self._usual_ms
-            if self._lead_off.unsure and not self.leads_off:
+            self.wait_ms = UNSURE_MS if self._lead_off.unsure else self._usual_ms
+            self.holds_back = self._lead_off.unsure and not self.leads_off
+            if self.holds_back:
                 self.skipped = 0
-                return 0  # the samples wait until it is known whether they are a heart's
+                return 0
         sampler = self.sampler
-        n = sampler.read(block)
+        n: int = sampler.read(block)
         self.late = sampler.late
         self.skipped = sampler.skipped
         return n
 
+    def taken(self) -> int:
+        return int(self.sampler.taken)
+
+    def tap(self, listener: "Listener") -> bool:
+        if self.runs_free:
+            self._tap = load("uqrs.frontends.adc_dma_tap").Tap(self.sampler, listener)
+        else:
+            self.sampler.ring.listener = listener
+        return True
+
+    def lend_adc(self, pin: int) -> "int | None":
+        if self.runs_free and self.sampler.channels:
+            return int(load("uqrs.frontends.adc_dma_sharing").borrow(self.sampler, pin))
+        return None
+
     def stop(self) -> None:
+        if self._tap:
+            self._tap.stop()
         self.sampler.stop()
 
 

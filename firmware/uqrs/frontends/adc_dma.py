@@ -8,13 +8,15 @@ from uctypes import addressof
 
 from uqrs.board import chip
 from uqrs.clock import ticks_diff, ticks_ms
+from uqrs.imports import load
 from uqrs.kernels.counts import ints, shorts
-from uqrs.kernels.viper import const, load
+from uqrs.kernels.viper import const
 
 _adc = load("uqrs.kernels.loop_adc")
 _decimate = _adc.decimate
 
 CS, _DREQ_ADC, _ABORT = (0x400A0000, 48, 0x464) if chip.NAME == "RP2350" else (0x4004C000, 36, 0x444)
+_CHAIN_SHIFT = 13 if chip.NAME == "RP2350" else 11
 _FCS = CS + 0x08
 _FIFO = CS + 0x0C
 _DIV = CS + 0x10
@@ -77,7 +79,7 @@ class DmaSampler:
         self._cycles256 = _ADC_CLOCK_HZ * 256000 // (round(fs * 1000) * self.factor)
         self.fs = (_ADC_CLOCK_HZ * 256000 + self._cycles256) // (self._cycles256 * self.factor) / 1000
         self._most = (_SLOTS - _MARGIN) // self.factor  # samples that may wait
-        self.skipped = self.late = self._owed = 0
+        self.skipped = self.late = self.taken = self._owed = 0
         self._hz = round(self.fs * self.factor)
         self.ring = shorts(_SLOTS)
         self._state = ints(_adc.DECIMATING)  # for `decimate`
@@ -89,7 +91,8 @@ class DmaSampler:
         self.channels += DMA(), DMA()
         data, reload = self.channels
         for channel in reload, data:  # in this order, so that one cannot restart the other
-            _ending.append((_DMA_BASE + 0x40 * channel.channel + _CONTROL, 0))
+            # Each is chained to itself, which means to none: an RP2350's abort can fire the chain (erratum E5).
+            _ending.append((_DMA_BASE + 0x40 * channel.channel + _CONTROL, channel.channel << _CHAIN_SHIFT))
         _ending.append((_DMA_BASE + _ABORT, 1 << data.channel | 1 << reload.channel))
         # On the RP2350, older releases put the default `chain_to` into the ring's fields, so all three are given.
         ctrl = reload.pack_ctrl(size=2, inc_write=False, ring_size=0, ring_sel=False, chain_to=reload.channel)
@@ -132,13 +135,11 @@ class DmaSampler:
             return self.read(block)
         waiting, self._behind = waiting + lapped, behind
         n: int = (waiting - 1) // self.factor if waiting else 0  # `decimate` looks one ahead
-        skipped = 0
-        if n > self._most:  # overwritten, or about to be: go on from the newer half
-            skipped = n - self._most // 2
-            n -= skipped
-            state[_adc.AT] = state[_adc.AT] + skipped * self.factor & MASK
-        if n > len(block):
-            n = len(block)
+        skipped = n - self._most // 2 if n > self._most else 0  # overwritten, or about to be: keep the newer half
+        n = min(n - skipped, len(block))
+        self.taken += self._owed + skipped + n
+        # From here on there is no branch and no allocation, so MicroPython cannot raise.
+        state[_adc.AT] = state[_adc.AT] + skipped * self.factor & MASK
         self.late += _decimate(0, 0, 0, self.ring, state, self.factor, block, n, MASK)
         self._waiting, self._read_at = waiting - (n + skipped) * self.factor, now
         self.skipped, self._owed = skipped + self._owed, 0

@@ -1,26 +1,17 @@
-"""Others' use of the converter while a `DmaSampler` runs it."""
+"""Reads another pin while a `DmaSampler` runs the converter."""
 
 from machine import mem32
 
 from uqrs.frontends import adc_dma
 from uqrs.frontends.adc_dma import MASK
-from uqrs.frontends.periodic import Periodic
-from uqrs.kernels.counts import ints, shorts
-from uqrs.kernels.viper import const, load
+from uqrs.kernels.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from array import array
-    from collections.abc import Callable
-
     from uqrs.frontends.adc_dma import DmaSampler
-
-_adc = load("uqrs.kernels.loop_adc")
 
 _CS_SELECTION = const(0x1FFF000)  # the input, and the round of inputs
 _BORROWED = const(2)  # conversions; the first may have begun before the change
-_TAP_SAMPLES = const(16)
-_TAP_US = const(3000)
 
 
 def borrow(sampler: "DmaSampler", pin: int) -> int:
@@ -40,24 +31,3 @@ def borrow(sampler: "DmaSampler", pin: int) -> int:
             ring[at & MASK] = ring[first - 1 & MASK]
         sampler.lent = False
     return code << 4 | code >> 8
-
-
-class Tap:
-    """A second reader of the ring, on a timer, for those who cannot wait for the monitor."""
-
-    def __init__(self, sampler: "DmaSampler", listener: "Callable[[array[int], int], None]") -> None:
-        self._sampler, self._listener = sampler, listener
-        self._block, self._state = shorts(_TAP_SAMPLES), ints(_adc.DECIMATING)
-        self._timer = Periodic(self._take)
-        self._timer.start(_TAP_US, True)
-        self.check, self.stop = self._timer.check, self._timer.stop
-
-    def _take(self) -> None:
-        sampler, state = self._sampler, self._state
-        if sampler.channels and not sampler.lent:
-            n = (sampler.position() - state[_adc.AT] & MASK) - 1
-            if n > _TAP_SAMPLES * sampler.factor:  # it was held up, and old samples are of no use
-                state[_adc.AT] = sampler.position() - 1 & MASK
-            elif n >= sampler.factor:
-                _adc.decimate(0, 0, 0, sampler.ring, state, sampler.factor, self._block, n // sampler.factor, MASK)
-                self._listener(self._block, n // sampler.factor)

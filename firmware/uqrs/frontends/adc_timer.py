@@ -72,5 +72,9 @@ class TimerSampler:
         self.skipped, self.late = self.ring.skipped, self.ring.late
         return n
 
+    @property
+    def taken(self) -> int:
+        return self.ring.taken
+
     def stop(self) -> None:
         self._timer.stop()

@@ -5,7 +5,6 @@ from machine import Pin
 from uqrs.clock import sleep_ms, ticks_add, ticks_diff, ticks_us
 from uqrs.frontends.spi import SpiFrontEnd
 from uqrs.kernels.viper import const
-from uqrs.profile import needed_pin
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,7 +19,6 @@ _RREG = const(0x20)
 _WREG = const(0x40)
 
 _IDS = (0x73, 0x53)
-_RATES = (125, 250, 500)  # in the order of their CONFIG1 codes
 # CONFIG2 to LOFF_SENS: reference and lead-off comparators on; channel 1 off; channel 2 on the
 # electrodes at gain 6; right-leg drive and lead-off sensing from channel 2.
 _SETUP = b"\xe0\x10\x81\x00\x2c\x0c"
@@ -42,11 +40,10 @@ class Ads1292r(SpiFrontEnd):
     select_us = 10  # four cycles of its 512 kHz clock, which may run slow
 
     def __init__(self, profile: "Profile") -> None:
-        super().__init__(profile, _RATES, _BAUDRATE, 1)
+        super().__init__(profile, _BAUDRATE, 1)
         self.poll_us = self.period_us // 2
-        drdy = needed_pin(profile, "drdy_pin")
         try:
-            self._drdy = Pin(drdy, Pin.IN)
+            self._drdy = Pin(profile["drdy_pin"], Pin.IN)
             if profile["reset_pin"] is not None:
                 Pin(profile["reset_pin"], Pin.OUT, value=1)
         except ValueError:
@@ -70,7 +67,7 @@ class Ads1292r(SpiFrontEnd):
         identity = self._send(bytes((_RREG, 0, 0)))[2]
         if identity not in _IDS:
             raise OSError("no ADS1292R answers: its ID reads 0x%02x, not 0x73; check power and SPI wiring" % identity)
-        setup = bytes((_RATES.index(int(self.fs)),)) + _SETUP
+        setup = bytes((self.rate_code,)) + _SETUP
         self._send(bytes((_WREG | 1, len(setup) - 1)) + setup)
         self._send(bytes((_WREG | _RESP1, len(_RESP) - 1)) + _RESP)
         if self._send(bytes((_RREG | 1, len(setup) - 1)) + bytes(len(setup)))[2:] != setup:

@@ -1,7 +1,7 @@
 """Analog Devices (Maxim) MAX30003."""
 
 from uqrs.clock import sleep_ms, ticks_add, ticks_diff, ticks_us
-from uqrs.frontends import waits
+from uqrs.frontends import FREE_MS, TIMER_MS
 from uqrs.frontends.spi import SpiFrontEnd
 from uqrs.kernels.viper import const
 
@@ -21,7 +21,6 @@ _CNFG_EMUX = const(0x14)
 _CNFG_ECG = const(0x15)
 _FIFO_BURST = const(0x20)
 
-_RATES = (512, 256, 128, 500, 250, 125)  # rate codes 0 to 2 on master clock 0, then on master clock 1
 _GEN = const(0x081217)  # ECG on, 10 nA DC lead-off, 100 megohm bias
 _ECG = const(0x025000)  # gain 80, 0.5 Hz high-pass, 40 Hz low-pass
 _BAUDRATE = const(2000000)
@@ -41,9 +40,10 @@ _OVERFLOW = const(7)
 
 class Max30003(SpiFrontEnd):
     poll_us = _POLL_US
+    can_rest = True
 
     def __init__(self, profile: "Profile") -> None:
-        super().__init__(profile, _RATES, _BAUDRATE, 0)
+        super().__init__(profile, _BAUDRATE, 0)
         self._out, self._in = bytearray(4), bytearray(4)
         self._burst_out, self._burst_in = (memoryview(bytearray(1 + 3 * _FIFO_WORDS)) for _ in range(2))
         self._burst_out[0] = _FIFO_BURST << 1 | 1
@@ -68,7 +68,7 @@ class Max30003(SpiFrontEnd):
         info = self._get(_INFO)
         if info >> 20 != 5:
             raise OSError("no MAX30003 answers: INFO reads 0x%06x, not 0x5.....; check power and SPI wiring" % info)
-        master, code = divmod(_RATES.index(int(self.fs)), 3)
+        master, code = divmod(self.rate_code, 3)  # each master clock has three rates
         # The inputs are disconnected until CNFG_EMUX is cleared.
         for register, value in ((_CNFG_GEN, _GEN | master << 20), (_CNFG_EMUX, 0), (_CNFG_ECG, _ECG | code << 22)):
             self._set(register, value)
@@ -116,7 +116,7 @@ class Max30003(SpiFrontEnd):
         The timer runs again afterwards, since the work that follows can outlast the queue when it writes to flash.
         """
         self._timer.stop()
-        self.patience_ms = waits.FREE_MS
+        self.patience_ms = FREE_MS
         until = ticks_add(ticks_us(), 1000 * ms)
         while True:
             now = ticks_us()
@@ -129,7 +129,7 @@ class Max30003(SpiFrontEnd):
             self._resume()
 
     def rise(self) -> None:
-        self.patience_ms = waits.TIMER_MS
+        self.patience_ms = TIMER_MS
 
 
 make = Max30003

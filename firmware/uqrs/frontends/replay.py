@@ -2,27 +2,23 @@
 
 from array import array
 
-from uqrs.frontends.waits import FREE_MS
+from uqrs.frontends import FREE_MS, Source
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from uqrs.interfaces import Profile
 
 
-class Replay:
+class Replay(Source):
     """Holds one frame; the monitor reads it before the frame is acknowledged."""
 
-    limits = (-32768, 32767)
-    leads_off = False
     wait_ms = FREE_MS
-    late = 0
     ended = False
 
     def __init__(self, fs: float) -> None:
         self.fs = fs
-        self.skipped = 0
-        self._lost = 0
-        self._frame: array[int] | None = None
+        self._lost = self._taken = 0
+        self._frame = self._none = array("h")
 
     def push(self, frame: "array[int]") -> None:
         self._frame = frame
@@ -30,19 +26,15 @@ class Replay:
     def lose(self, samples: int) -> None:
         self._lost += samples
 
-    def start(self) -> None:
-        pass
-
     def read(self, block: "array[int]") -> int:
-        self.skipped, self._lost = self._lost, 0
-        frame, self._frame = self._frame, None
-        if not frame:
-            return 0
-        block[: len(frame)] = frame
-        return len(frame)
+        self.skipped, n = self._lost, len(self._frame)
+        if n:
+            block[:n] = self._frame
+        self._lost, self._frame, self._taken = 0, self._none, self._taken + self.skipped + n
+        return n
 
-    def stop(self) -> None:
-        pass
+    def taken(self) -> int:
+        return self._taken
 
 
 def make(profile: "Profile") -> Replay:

@@ -7,7 +7,7 @@ from uqrs.kernels.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from uqrs.frontends import Listener
 
 _RING_S = const(2)
 _LOST = const(-32768)  # marks a gap; the next slot holds its length. Real samples never take this value.
@@ -21,18 +21,19 @@ class Ring:
     Writing allocates nothing, so it is safe in a hard interrupt.
     """
 
-    tap: "Callable[[int], None] | None" = None  # gets each sample as it comes
+    listener: "Listener | None" = None  # gets each sample as it comes
 
     def __init__(self, fs: float) -> None:
         size = ring_size(_RING_S * fs)
         self._slots = shorts(size)
         self._mask = size - 1
         self._head = self._tail = 0
-        self._unrecorded = 0
+        self._unrecorded = 0  # samples that were lost since the last one in the ring
+        self._told_ahead = 0  # those of them that `read` has reported already
+        self._one = shorts(1)
         self._bridged = int(_BRIDGED_S * fs + 0.01)
         self._last = 0
-        self.skipped = 0
-        self.late = 0
+        self.skipped = self.late = self.taken = 0
 
     def lose(self, samples: int) -> None:
         self._unrecorded += samples
@@ -70,23 +71,28 @@ class Ring:
             self._unrecorded += 1
         self._head = head
         self._last = value
-        if self.tap:
-            self.tap(value)
+        if self.listener:
+            self._one[0] = value
+            self.listener(self._one, 1)
 
     def read(self, block: "array[int]") -> int:
         """Move samples into `block`, up to the next gap. `skipped` is then the gap before them."""
-        slots, mask, head, tail = self._slots, self._mask, self._head, self._tail
-        self.skipped = n = 0
+        unrecorded = self._unrecorded  # before the head: if the writer moves them into the ring, the head shows that
+        head, tail = self._head, self._tail
+        self.skipped, n = -self._told_ahead, 0
         while tail != head and n < len(block):
-            value = slots[tail]
+            value = self._slots[tail]
             if value != _LOST:
                 block[n] = value
                 n += 1
             elif n:
                 break
             else:
-                tail = (tail + 1) & mask
-                self.skipped += slots[tail]
-            tail = (tail + 1) & mask
-        self._tail = tail
+                tail = (tail + 1) & self._mask
+                self.skipped += self._slots[tail]
+            tail = (tail + 1) & self._mask
+        if head != self._tail:
+            unrecorded = 0  # they come after the samples that were in the ring
+        self.skipped += unrecorded
+        self._tail, self._told_ahead, self.taken = tail, unrecorded, self.taken + self.skipped + n
         return n

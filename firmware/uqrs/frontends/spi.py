@@ -5,34 +5,33 @@ from array import array
 from machine import SPI, Pin
 
 from uqrs.clock import sleep_us, ticks_diff, ticks_us
-from uqrs.frontends import waits
+from uqrs.frontends import TIMER_MS, UNSURE_MS, Source
 from uqrs.frontends.lead_off import LeadOff
 from uqrs.frontends.periodic import Periodic
 from uqrs.frontends.ring import Ring
-from uqrs.profile import needed_pin
+from uqrs.imports import load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from uqrs.frontends import Listener
     from uqrs.interfaces import Profile
 
 _SILENT_US = 1000000  # without a good sample for this long, the chip is set up again
 
 
-class SpiFrontEnd:
+class SpiFrontEnd(Source):
     """A subclass defines `configure`, `halt` and `poll`; `poll` runs in a soft timer callback."""
 
     limits = (-32767, 32767)
     poll_us: int
-    patience_ms = waits.TIMER_MS  # between two reads
+    patience_ms = TIMER_MS  # between two reads
     select_us = 0  # what the chip needs between its last clock and chip select rising
 
-    def __init__(self, profile: "Profile", rates: "tuple[int, ...]", baudrate: int, phase: int) -> None:
-        if profile["fs"] not in rates:
-            choices = ", ".join(str(rate) for rate in rates)
-            raise ValueError("fs is %g; the %s offers %s" % (profile["fs"], profile["frontend"], choices))
-        self.fs: float = profile["fs"]
+    def __init__(self, profile: "Profile", baudrate: int, phase: int) -> None:
+        self.fs = profile["fs"]
+        self.rate_code = load("uqrs.wiring_checks").rate_code(profile)
         self.period_us = round(1000000 / self.fs)
-        sck, mosi, miso, cs = (needed_pin(profile, key + "_pin") for key in ("sck", "mosi", "miso", "cs"))
+        sck, mosi, miso, cs = (profile[key + "_pin"] for key in ("sck", "mosi", "miso", "cs"))
         try:
             self._cs = Pin(cs, Pin.OUT, value=1)
             self._spi = SPI(
@@ -47,9 +46,8 @@ class SpiFrontEnd:
         except ValueError as error:
             raise ValueError("spi_id, sck_pin, mosi_pin, miso_pin and cs_pin do not fit this board: %s" % error)
         self.ring = Ring(self.fs)
-        self.reads_off = self.leads_off = False
-        self.wait_ms = waits.TIMER_MS
-        self.late = self.skipped = 0
+        self.reads_off = False
+        self.wait_ms = TIMER_MS
         self.sampled_at = 0  # ticks_us of the newest sample that is accounted for
         self._lead_off = LeadOff()
         self._timer = Periodic(self.poll, self._after_standing)
@@ -99,17 +97,25 @@ class SpiFrontEnd:
     def read(self, block: "array[int]") -> int:
         self._timer.check()
         self.leads_off = self._lead_off.update(self.reads_off)
-        self.wait_ms = waits.UNSURE_MS if self._lead_off.unsure else self.patience_ms
-        n = self.skipped = 0
-        if self.leads_off or not self._lead_off.unsure:  # else the samples wait, as they may be no heart's
-            n = self.ring.read(block)
-            self.skipped, self.late = self.ring.skipped, self.ring.late
+        self.wait_ms = UNSURE_MS if self._lead_off.unsure else self.patience_ms
+        self.holds_back = self._lead_off.unsure and not self.leads_off
         if ticks_diff(ticks_us(), self.sampled_at) > _SILENT_US:
             self._timer.stop()
             self.configure()
             self.lose_until_now()
             self._resume()
+        n = self.skipped = 0
+        if not self.holds_back:
+            n = self.ring.read(block)
+            self.skipped, self.late = self.ring.skipped, self.ring.late
         return n
+
+    def taken(self) -> int:
+        return self.ring.taken
+
+    def tap(self, listener: "Listener") -> bool:
+        self.ring.listener = listener
+        return True
 
     def stop(self) -> None:
         self._timer.stop()

@@ -4,8 +4,9 @@ import struct
 from binascii import crc32
 
 from uqrs.holter import layout
+from uqrs.imports import load
 from uqrs.kernels.counts import ints
-from uqrs.kernels.viper import const, load
+from uqrs.kernels.viper import const
 from uqrs.protocol import FRAME_SAMPLES
 
 _pack = load("uqrs.holter.loop_pack")
@@ -89,6 +90,12 @@ class Block:
     def samples(self) -> int:
         count: int = self.coder[_pack.COUNT]
         return count
+
+    def signal_until(self) -> int:
+        """Return the sample up to which the signal and its holes reach."""
+        holes = self.holes
+        lengths = range(layout.HOLE_LENGTH, holes.rows * holes.columns, holes.columns)
+        return self.first + self.samples() + sum([holes.values[at] for at in lengths])
 
     def sealed(self, flags: int, tag: int, end: int, rate_mhz: int, start: int, zone: int, note: bytes) -> memoryview:
         """The finished block, which runs up to sample `end`."""

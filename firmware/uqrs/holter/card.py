@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from uqrs.interfaces import Profile
 
 ROOT = "/sd"
+_BAUDRATE = 8000000  # a fresh card's free space is found by reading its whole allocation table
+_ENODEV = 19
 _sound = False  # whether the card that is mounted has worked ever since
 
 
@@ -33,7 +35,13 @@ def mount(profile: "Profile") -> None:
     except ValueError as error:
         raise OSError("card_spi_id and the card's pins do not fit this board: %s" % error)
     miso.init(pull=Pin.PULL_UP)  # or the driver could wait for ever for a card that was pulled out
-    vfs.mount(vfs.VfsFat(SDCard(spi, cs)), ROOT)
+    card = SDCard(spi, cs, _BAUDRATE)
+    try:
+        vfs.mount(vfs.VfsFat(card), ROOT)
+    except OSError as error:
+        if error.errno != _ENODEV:
+            raise
+        raise OSError("the card has no FAT file system; format one of at most 32 GB as FAT32, since exFAT is not read")
     _sound = True
 
 

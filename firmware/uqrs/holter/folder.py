@@ -2,8 +2,8 @@
 
 import os
 
-from uqrs import imports
 from uqrs.holter.layout import EXTENSION
+from uqrs.imports import load
 from uqrs.kernels.viper import const
 
 TYPE_CHECKING = False
@@ -25,7 +25,7 @@ _SHARED_BYTES = const(16384)  # if that is smaller than this
 class Folder:
     def __init__(self, profile: "Profile") -> None:
         self._profile, name = profile, profile["record_folder"]
-        self._card = None if profile["card_cs_pin"] is None else imports.load("uqrs.holter.card")
+        self._card = None if profile["card_cs_pin"] is None else load("uqrs.holter.card")
         if self._card and not name.startswith("/"):
             name = self._card.ROOT + "/" + name
         self.name: str = name.rstrip("/") or "/"

@@ -10,7 +10,8 @@ from uqrs.holter.folder import ENOSPC, Folder
 from uqrs.holter.layout import BEAT_STEPS, QUALITY_STEP
 from uqrs.holter.notes import Notes
 from uqrs.holter.wall_clock import WallClock
-from uqrs.kernels.viper import const, load
+from uqrs.imports import load
+from uqrs.kernels.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -77,6 +78,7 @@ class Recorder:
         self._latest = 0  # the index by which a block without signal is written
         self._shown: tuple[int, ...] = ()  # the block's last status
         self._writes = self._write_ms = self._write_lost = self._write_late = 0
+        monitor.recorder = self
 
     def begin(self) -> None:
         self.stop()
@@ -148,8 +150,17 @@ class Recorder:
             self._write_lost += lost
         if self.active and lost > _LONGEST_STEP:
             self.renew(lost)
-        elif self.active:
-            self._hole(index, lost, layout.LOST)
+        elif self.active and index + lost > self._end:  # after an interruption, some of it may be stored already
+            self._hole(self._end, index + lost - self._end, layout.LOST)
+
+    def after_interruption(self) -> None:
+        """Write what the block holds, and go on with a new one, since this one may be half updated."""
+        if self.active:
+            if self.state == SIGNAL:
+                self._end = self._origin + self._block.signal_until()
+            self._write()
+        elif self.state in (SIGNAL, BEATS, LOW_SPACE, PAUSED):  # it was cut off between two blocks or recordings
+            self.begin()
 
     def beat(self, beat: "Beat") -> None:
         if self.active and beat.index >= self._origin:
@@ -198,6 +209,14 @@ class Recorder:
             utc = zone_min = 0
         if not (1 << 30 <= utc < 1 << 32 and -24 * 60 < zone_min < 24 * 60):
             raise ValueError("give utc=SECONDS since 1970, and zone=MINUTES east of Greenwich")
+        self.set_time(utc, zone_min)
+
+    def time(self) -> "tuple[int, int] | None":
+        """Return the seconds since 1970 and the zone's minutes, if a host has told them."""
+        utc = _clock.now()
+        return (utc, _clock.zone_min) if utc else None
+
+    def set_time(self, utc: int, zone_min: int) -> None:
         _clock.set(utc, zone_min)
         if self.active and self._start is None:
             self._start = utc - (self._end - self._origin) * 1000 // self._rate_mhz

@@ -9,7 +9,6 @@ from uqrs.protocol import MAX_LINE
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any
 
     from uqrs.link import Link
     from uqrs.monitor.stream import Stream
@@ -49,13 +48,7 @@ class Shelf:
 
     def __init__(self, monitor: "Stream") -> None:
         self.folder = Folder(monitor.profile)
-        self._recorder: Any = None
-        for part in monitor.parts:
-            if hasattr(part, "space_freed"):
-                self._recorder = part
-
-    def stop(self) -> None:
-        pass
+        self._recorder = monitor.recorder
 
     def _open_number(self) -> "int | None":
         recorder = self._recorder

@@ -1,5 +1,5 @@
 """Arithmetic that gives the same numbers on every runtime.
 
 `block` picks the back end for whole-vector operations. The `loop_*` modules, here and beside the code that uses them,
-hold sequential integer loops, which `viper.load` prepares for the runtime.
+hold sequential integer loops, which `imports.load` prepares for the runtime.
 """

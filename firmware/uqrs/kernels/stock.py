@@ -2,8 +2,8 @@
 
 from array import array
 
+from uqrs.imports import load
 from uqrs.kernels.counts import ints
-from uqrs.kernels.viper import load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

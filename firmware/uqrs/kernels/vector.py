@@ -6,7 +6,8 @@ assignment; no in-place sums of overlapping views; arrays stand left of scalars;
 
 from array import array
 
-from uqrs.kernels.viper import HAS_EMITTER, ON_MICROPYTHON, load
+from uqrs.imports import load
+from uqrs.kernels.viper import HAS_EMITTER, ON_MICROPYTHON
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,4 +1,4 @@
-"""Runs the `loop_*` modules, written in viper for a 32-bit board, on every runtime.
+"""How the `loop_*` modules, written in viper for a 32-bit board, run on every runtime. `imports.load` loads them.
 
 - 32-bit MicroPython with an emitter imports them as they are.
 - 64-bit MicroPython zero-extends `ptr32` loads, so the sign is put back. For
@@ -21,7 +21,6 @@ No jump may span more than 2 KB of machine code, the limit up to 1.25. Arguments
 pointers, and all that a loop reads or writes comes through them or is a constant of its module.
 """
 
-import gc
 import sys
 
 TYPE_CHECKING = False
@@ -32,6 +31,7 @@ _RISC_V = 11
 HAS_EMITTER = bool(_ARCHITECTURE)
 if _ARCHITECTURE == _RISC_V and __file__[-3:] == ".py":
     HAS_EMITTER = sys.implementation.version != (1, 24, 0, "preview")  # type: ignore[comparison-overlap]
+NEEDS_REWRITING = not (HAS_EMITTER and sys.maxsize < 1 << 31)  # on MicroPython, by `rewrite`
 # The module whose `run` is the fastest here.
 NETWORK_LOOP = "uqrs.kernels.loop_network_native" if HAS_EMITTER else "uqrs.kernels.loop_network"
 if sys.platform == "rp2" and _ARCHITECTURE != _RISC_V:
@@ -49,28 +49,3 @@ else:
     def driver(function: "Any") -> "Any":
         """Mark a plain function that calls loops, so that CPython compiles it with them."""
         return function
-
-
-_faults: "dict[str, str | None]" = {}  # of the modules whose known-answer test has been run
-
-
-def load_untested(name: str) -> "Any":
-    """Import a `loop_*` module in the form that this runtime needs."""
-    if ON_MICROPYTHON and name not in sys.modules and not (HAS_EMITTER and sys.maxsize < 1 << 31):
-        from uqrs.kernels import rewrite
-
-        rewrite.load_rewritten(name, HAS_EMITTER)
-    return __import__(name, None, None, ("_",))
-
-
-def load(name: str) -> "Any":
-    """The same, for use. Machine code must first pass its known-answer test, or this raises RuntimeError."""
-    loops = load_untested(name)
-    if HAS_EMITTER and name not in _faults:
-        from uqrs.kernels import known_answers
-
-        _faults[name] = known_answers.complaint(name, loops)
-        gc.collect()  # the test's buffers, or what is made next would lie scattered among them
-    if _faults.get(name):
-        raise RuntimeError(_faults[name])
-    return loops

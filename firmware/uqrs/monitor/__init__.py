@@ -1,8 +1,9 @@
 """The monitor loop: when to take samples, serve the parts, obey the host and sleep."""
 
 import uqrs.tracker  # noqa: F401 (lowest first, to spare a Pico's stack)
-from uqrs import imports, protocol
-from uqrs.clock import ticks_diff, ticks_ms, ticks_us
+from uqrs import protocol
+from uqrs.clock import sleep_ms, ticks_diff, ticks_ms, ticks_us
+from uqrs.imports import load
 from uqrs.kernels.viper import const
 from uqrs.monitor.stream import Stream
 
@@ -10,11 +11,11 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from uqrs.monitor.commands import Commands
 
-# The most that a beat waits for the next pass; see `frontends.waits` for why it is no round number.
+# The most that a beat waits for the next pass; see `frontends` for why it is no round number.
 _IDLE_MS = const(71)
-_UNSTATED_MS = const(20)  # for a front end that has no `wait_ms`
 _RETRY_MS = const(4)  # while lines wait for a host that is reading
 _RETRIES = const(4)
+MOST_PASSES = const(40)  # more than a full ring takes; a detector that is too slow must not hold the program
 _DEAD_AFTER_S = const(2)  # without a sample
 _ABANDONED_MS = const(10000)  # a replay without frames for this long gives way to the live signal
 
@@ -22,10 +23,31 @@ _ABANDONED_MS = const(10000)  # a replay without frames for this long gives way 
 class Monitor(Stream):
     """`run` works until Ctrl-C; a program of your own can call `start`, `step` and `stop`."""
 
+    opened: "Monitor | None" = None  # the last that `startup` has made, until it is closed
     _commands: "Commands | None" = None  # made for the first command: a board on a battery may never get one
 
-    def start(self, name: "str | None" = None, fs: "float | None" = None) -> None:
-        super().start(name, fs)
+    def close(self, catch_up: bool = True) -> None:
+        """Process the samples that wait, unless told not to. Then stop the front end, the recording and all parts."""
+        if Monitor.opened is self:
+            Monitor.opened, failure = None, None
+            steps = [self._catch_up] if catch_up and self.settled is not None else []
+            for step in steps + [getattr(part, "stop", int) for part in [self] + self.parts]:
+                try:
+                    step()
+                except BaseException as error:  # even a second Ctrl-C must leave nothing running
+                    failure = failure or error
+            if failure:
+                raise failure
+
+    def _catch_up(self) -> None:
+        for _ in range(MOST_PASSES):
+            if not self.take_block() and not self.frontend.skipped:
+                if not self.frontend.holds_back:
+                    return
+                sleep_ms(self.frontend.wait_ms)
+
+    def start(self, name: "str | None" = None, fs: "float | None" = None, first: int = 0) -> None:
+        super().start(name, fs, first)
         self._busy_us = self._counted = self._dead_s = 0
         self._second_from, self._heard_at = ticks_us(), ticks_ms()
 
@@ -43,7 +65,8 @@ class Monitor(Stream):
         Returns the milliseconds of that wait. Without `waits`, they are the caller's to spend.
         """
         started = ticks_us()
-        wait_ms = 0 if self.take_block() == protocol.FRAME_SAMPLES else self._patience_ms()
+        self.taken = self.take_block()  # samples
+        wait_ms = 0 if self.taken == protocol.FRAME_SAMPLES else self._patience_ms()
         for update in self.hooks.update:
             wanted_ms = update(self.state, self.tracker.rhythm.bpm)
             if wanted_ms is not None and type(wanted_ms) is int and 0 <= wanted_ms < wait_ms:
@@ -59,7 +82,7 @@ class Monitor(Stream):
             self.worst_ms = busy_us // 1000
         for link in self.links:
             for message in link.receive(wait_ms if waits else 0):
-                commands = self._commands = self._commands or imports.load("uqrs.monitor.commands").Commands(self)
+                commands = self._commands = self._commands or load("uqrs.monitor.commands").Commands(self)
                 self._heard_at = ticks_ms()
                 commands.obey(message, link)
             waits = False
@@ -71,13 +94,12 @@ class Monitor(Stream):
         calm_ms = getattr(self.tracker.detector, "calm_ms", None)
         if calm_ms and not (self.raw or self.waves or self.frontend.leads_off) and self.links[-1] is self.link:
             wait_ms += calm_ms()
-        longest_ms: int = getattr(self.frontend, "wait_ms", _UNSTATED_MS)
-        return wait_ms if wait_ms < longest_ms else longest_ms
+        return wait_ms if wait_ms < self.frontend.wait_ms else self.frontend.wait_ms
 
     def _each_second(self, now: int) -> None:
         """By the clock, since no samples may be coming."""
-        load = self._busy_us // (abs(ticks_diff(now, self._second_from)) // 100 + 1)
-        self.load = load if load < 100 else 100
+        percent = self._busy_us // (abs(ticks_diff(now, self._second_from)) // 100 + 1)
+        self.load = percent if percent < 100 else 100
         self._busy_us, self._second_from = 0, now
         if self.frontend_name == "replay":
             if self.profile["frontend"] != "replay" and ticks_diff(ticks_ms(), self._heard_at) > _ABANDONED_MS:
@@ -87,10 +109,4 @@ class Monitor(Stream):
         else:
             self._dead_s += 1
             if self._dead_s == _DEAD_AFTER_S:
-                self._revive()
-
-    def _revive(self) -> None:
-        advice = "check its wiring, and that no other code uses its timer, ADC or DMA channels"
-        self.complain("hardware", "no samples come from the %s; %s" % (self.frontend_name, advice))
-        self.report(self.tracker.flush())
-        self.start(self.frontend_name, self.profile["fs"])
+                load("uqrs.monitor.recovery").after_silence(self)

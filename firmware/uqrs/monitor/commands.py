@@ -2,8 +2,8 @@
 
 import gc
 
-from uqrs import imports, protocol
-from uqrs.imports import MissingFeatureError
+from uqrs import protocol
+from uqrs.imports import MissingFeatureError, load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,17 +19,11 @@ _QUERIES = ("hello", "stats")  # these change nothing, so a repeat is answered i
 _SWITCHES = ("raw", "waves", "labels", "breathing")
 _REPLAYING = ("replay", "data", "skip", "end")
 _COMMANDS = _QUERIES + ("detector",) + _SWITCHES + ("demo", "live") + _REPLAYING
+_LOADING = ("detector", "waves", "labels", "breathing", "demo", "live", "replay")  # these may need more memory
 _CLOCK = "clock"  # hosts set it whenever they connect, whether or not a part needs it
 # Old recordings can be fetched with recording off, so their part is loaded by the first of its commands.
 _SHELF = "uqrs.holter.shelf"
 _SHELF_COMMANDS = ("recordings", "fetch", "verify", "erase", "cut")
-
-
-def _briefly(error: Exception) -> Exception:
-    """A fault in the user's own detector is a refusal, with the end of its traceback. Any other error stays."""
-    if type(error).__name__ != "DetectorError":
-        return error
-    return ValueError(" ".join(" ".join(str(error).split("\n")[-2:]).split()))
 
 
 def _named_in(part: object, attribute: str) -> "list[str]":
@@ -52,14 +46,15 @@ class Commands:
                 handler, only_asks = self._of_a_part(kind)
                 if new or only_asks:
                     handler(message.fields, link)
+            elif new and kind in _LOADING and self._monitor.restart_file:
+                load("uqrs.monitor.restart").obey_or_restart(self._monitor, message, link, self._do)
             elif new or kind in _QUERIES:
-                self._do(kind, message.fields, link)
+                self._do(message, link)
         except (ValueError, MissingFeatureError) as error:
             link.refused += 1
             link.error("command seq=%s" % seq, "%s: %s" % (kind[:20], error))
         else:
-            link.done = (message.seq, kind)
-            link.send("ack seq=%s" % seq)
+            link.acknowledge(message.seq, kind)
 
     def _of_a_part(self, kind: str) -> "tuple[Handler, bool]":
         """The handler of a command that is not the monitor's own, and whether it changes nothing."""
@@ -76,24 +71,18 @@ class Commands:
         known += [name for name in (_CLOCK,) + _SHELF_COMMANDS if name not in known]
         raise ValueError("unknown command; choose from " + ", ".join(known))
 
-    def _do(self, kind: str, fields: "Fields", link: "Link") -> None:
-        monitor = self._monitor
+    def _do(self, message: protocol.Message, link: "Link") -> None:
+        monitor, kind, fields = self._monitor, message.kind, message.fields
         if kind in _REPLAYING:
-            imports.load("uqrs.monitor.replaying").obey(monitor, kind, fields)
-        elif kind in _SWITCHES:
-            self._switch(kind, fields, link)
+            load("uqrs.monitor.replaying").obey(monitor, kind, fields)
         elif kind == "hello":
             monitor.hello(link)
         elif kind == "stats":
             self._stats(link)
-        elif kind == "detector":
-            try:
-                imports.load("uqrs.monitor.switching").switch(monitor, fields.get("value", ""))  # spares the stack
-            except Exception as error:
-                raise _briefly(error)
-            monitor.hello()
-        else:
+        elif kind in ("demo", "live"):
             monitor.start(None if kind == "live" else kind)
+        else:
+            load("uqrs.monitor.switching").obey(monitor, kind, fields.get("value", ""), link)
 
     def _stats(self, link: "Link") -> None:
         m = self._monitor
@@ -105,23 +94,3 @@ class Commands:
         for keys in m.hooks.stats:
             body += keys() or ""
         link.send(body)
-
-    def _switch(self, kind: str, fields: "Fields", link: "Link") -> None:
-        monitor, on = self._monitor, fields.get("value") == "on"
-        if not on and fields.get("value") != "off":
-            raise ValueError("say on or off")
-        if kind == "raw":
-            link.raw = on
-            if link is monitor.link:
-                monitor.raw = on
-                monitor.flush_raw()
-        elif kind == "waves":
-            monitor.tracker.delineate(on)
-            monitor.waves = on
-        elif kind == "labels":
-            on = on or (monitor.labels and monitor.profile["record"] != "off")  # a recording keeps them
-            monitor.tracker.classify(on)
-            monitor.labels = on
-        else:
-            monitor.tracker.breathe(on)
-            monitor.breathing = on

@@ -1,5 +1,7 @@
 """The methods of the monitor's parts, sorted by the event that calls them. `interfaces.Part` describes each."""
 
+from uqrs.imports import load
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -8,20 +10,7 @@ if TYPE_CHECKING:
     Methods = tuple[Callable[..., Any], ...]
 
 _OF_OUTPUTS = ("beat", "update")
-_OF_PARTS = ("begin", "samples", "gap", "label", "status", "stats")
-
-
-def _if_it_fits(method: "Callable[..., Any]") -> "Callable[..., Any]":
-    def call(*arguments: object) -> object:
-        try:
-            result = method(*arguments)
-        except TypeError as error:
-            if "argument" not in str(error):  # as both Pythons word a call with the wrong number of them
-                raise
-            return None
-        return result if isinstance(result, str) else None
-
-    return call
+_OF_PARTS = ("begin", "samples", "gap", "label", "status", "stats", "after_interruption")
 
 
 class Hooks:
@@ -34,11 +23,11 @@ class Hooks:
         self.status: Methods = ()
         self.stats: Methods = ()
         self.update: Methods = ()
+        self.after_interruption: Methods = ()
 
     def add(self, part: object, is_output: bool) -> None:
-        """An `interfaces.Output` may use a part's other names for ends of its own, such as `label` for a widget."""
         for event in _OF_OUTPUTS + _OF_PARTS:
             method = getattr(part, event, None)
             if callable(method):
-                hook = _if_it_fits(method) if is_output and event in _OF_PARTS else method
+                hook = load("uqrs.monitor.outputs").Tentative(method) if is_output and event in _OF_PARTS else method
                 setattr(self, event, getattr(self, event) + (hook,))

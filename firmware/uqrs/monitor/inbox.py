@@ -1,13 +1,15 @@
 """The part that keeps beats and samples until a program fetches them."""
 
+from uqrs.imports import load
 from uqrs.kernels.counts import ring_size, shorts
-from uqrs.kernels.viper import const, load
+from uqrs.kernels.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
 
     from uqrs.beats.beat import Beat
+    from uqrs.monitor.stream import Stream
 
 _store = load("uqrs.kernels.loop_history").store
 
@@ -15,13 +17,14 @@ _MOST_BEATS = const(32)
 
 
 class Inbox:
-    def __init__(self, history: int) -> None:
-        """`history` is the number of samples to keep."""
+    def __init__(self, monitor: "Stream") -> None:
+        history = round(monitor.profile["history_s"] * monitor.profile["fs"])  # samples to keep
         self.beats: list[Beat] = []
         self.dropped = 0
         size = ring_size(history)
         self._history, self._ring, self._mask = history, shorts(size), size - 1
         self._count = 0
+        monitor.inbox = self
 
     def begin(self) -> None:
         self._count = 0
@@ -49,3 +52,6 @@ class Inbox:
         n = min(self._count - max(index, 0), self._history)
         first = (self._count - n) & self._mask
         return self._ring[first : first + n] + self._ring[: max(0, first + n - len(self._ring))]
+
+
+make = Inbox

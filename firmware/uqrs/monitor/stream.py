@@ -1,6 +1,8 @@
 """From the front end through the tracker to the host's lines and the parts. `Monitor` gives this its pace."""
 
-from uqrs import detectors, frontends, imports, protocol
+from uqrs import detectors, frontends, protocol
+from uqrs.board import chip
+from uqrs.imports import load
 from uqrs.kernels.counts import shorts
 from uqrs.kernels.viper import const
 from uqrs.monitor import messages
@@ -17,7 +19,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from uqrs.beats.beat import Beat
-    from uqrs.interfaces import Battery, FrontEnd, Output, Profile
+    from uqrs.interfaces import Battery, Output, Profile
     from uqrs.link import Link
     from uqrs.monitor.raw import Raw
 
@@ -27,11 +29,20 @@ _NOT_YET: "Any" = None  # what `start` will make
 
 class Stream:
     trouble: "str | None" = None  # the last
+    restart_file: "str | None" = None  # for `restart`, if a soft reset would start this monitor again
+    resumed = False  # whether one has done so
+    # Parts that others need enter themselves here.
     battery: "Battery | None" = None
+    inbox: "Any" = None
+    low_power: "Any" = None
+    recorder: "Any" = None
+    settled: "int | None" = None  # the count after the last whole block, or None until a stream has begun
+    _in_block = False
 
     def __init__(self, profile: "Profile", link: "Link", outputs: "Sequence[Output]" = ()) -> None:
         for key, value in DEFAULTS.items():  # a program's own profile may be older than a setting
             profile.setdefault(key, value)
+        load("uqrs.wiring_checks").check(profile, chip.NAME)
         self.profile = profile
         self.link = link
         self.links = [link]  # each gets every line but `raw` and the answers to another's commands
@@ -39,8 +50,8 @@ class Stream:
         self.waves = profile["waves"]
         self.labels = profile["labels"]
         self.breathing = profile["breathing"]
-        self._detector = detectors.check_name(profile["detector"])
-        self.frontend: FrontEnd = _NOT_YET
+        self.detector = detectors.check_name(profile["detector"])
+        self.frontend: frontends.Source = _NOT_YET
         self.load = 0  # percent of the last second spent working
         self.worst_ms = 0  # the longest pass of the loop
         self.parts: list[object] = list(outputs)
@@ -49,11 +60,11 @@ class Stream:
             self.hooks.add(output, True)
         self._block = shorts(protocol.FRAME_SAMPLES)
         self._view = memoryview(self._block)
-        self._raw: Raw | None = None
+        self.raw_lines: Raw | None = None
 
     @property
     def detector_name(self) -> str:
-        return "own-" + self._detector.__name__ if isinstance(self._detector, type) else self._detector
+        return "own-" + self.detector.__name__ if isinstance(self.detector, type) else self.detector
 
     def parameters_of(self, detector: object) -> "dict[str, Any]":
         """Those of the settings belong to the detector that they name."""
@@ -66,7 +77,7 @@ class Stream:
 
     def add_from(self, module: str) -> "Output":
         """Import a module, and add the part that its `make` returns."""
-        part: Output = imports.load(module).make(self)
+        part: Output = load(module).make(self)
         self.add(part)
         return part
 
@@ -79,16 +90,21 @@ class Stream:
         self.trouble = text
         self.send(protocol.error_body(code, text))
 
-    def start(self, name: "str | None" = None, fs: "float | None" = None) -> None:
-        """Begin a stream at index 0, from the named front end or the profile's."""
+    def start(self, name: "str | None" = None, fs: "float | None" = None, first: int = 0) -> None:
+        """Begin a stream at the index `first`, from the named front end or the profile's."""
+        self.settled, self._in_block = None, True
         self.stop()
         # So that two never need memory at once. After a `del`, MicroPython would still hold the old ones.
         self.tracker: Tracker = _NOT_YET
         self._schedule: Schedule = _NOT_YET
         self.frontend_name = name or self.profile["frontend"]
         self.frontend = frontends.make(self.frontend_name, self.profile, fs)
-        fs, steady, parameters = self.frontend.fs, self.profile["steady"], self.parameters_of(self._detector)
-        self.tracker = Tracker(self._detector, fs, self.waves, self.labels, self.breathing, steady, parameters)
+        if not isinstance(self.frontend, frontends.Source):
+            self.frontend = load("uqrs.frontends.own").Adapted(self.frontend)
+        fs, steady, parameters = self.frontend.fs, self.profile["steady"], self.parameters_of(self.detector)
+        self.tracker = Tracker(self.detector, fs, self.waves, self.labels, self.breathing, steady, parameters)
+        self.tracker.skip(first)
+        self.origin = first  # the index of the front end's first sample
         self._schedule = Schedule(self.tracker, self.frontend.limits)
         self.state = LEARNING
         self.cause: str | None = None
@@ -98,6 +114,7 @@ class Stream:
         for begin in self.hooks.begin:
             begin()
         self.frontend.start()
+        self.settle()
 
     def stop(self) -> None:
         if self.frontend is not _NOT_YET:
@@ -122,34 +139,42 @@ class Stream:
     def take_block(self) -> int:
         """Process what the front end has, up to one block; return the number of samples.
 
+        If an exception cuts this short, the next call counts the samples that were in hand as lost.
         It has few variables: with more, MicroPython would put them on the heap at each call, which is slow.
         """
+        if self._in_block:
+            load("uqrs.monitor.recovery").after_interruption(self)
+        self._in_block = True
         frontend, schedule = self.frontend, self._schedule
         n = frontend.read(self._block)
         if frontend.skipped:
-            self._gap(frontend.skipped)
-        elif not n:
-            return 0
-        if n and (self.raw or self.hooks.samples):
-            self._share(n)
-        beats = self.tracker.skip(n) if frontend.leads_off else self.tracker.feed(self._view[:n])
-        if beats or self.tracker.labelled:
-            self.report(beats)
-        schedule.note(self._block, n)
-        if self.tracker.count >= schedule.due or frontend.leads_off != schedule.leads_off:
-            self._review()
+            self.gap(frontend.skipped)
+        if n or frontend.skipped:
+            if n and (self.raw or self.hooks.samples):
+                self._share(n)
+            beats = self.tracker.skip(n) if frontend.leads_off else self.tracker.feed(self._view[:n])
+            if beats or self.tracker.labelled:
+                self.report(beats)
+            schedule.note(self._block, n)
+            if self.tracker.count >= schedule.due or frontend.leads_off != schedule.leads_off:
+                self._review()
+        self.settle()
         return n
+
+    def settle(self) -> None:
+        """Note that all samples so far are accounted for."""
+        self.settled, self.settled_lost, self._in_block = self.tracker.count, self.lost, False
 
     def _share(self, n: int) -> None:
         if self.raw:
-            raw = self._raw = self._raw or imports.load("uqrs.monitor.raw").Raw(self.link)
+            raw = self.raw_lines = self.raw_lines or load("uqrs.monitor.raw").Raw(self.link)
             raw.feed(self.tracker.count, self._view[:n])
         for samples in self.hooks.samples:
             samples(self.tracker.count, self._block, n, self.frontend.leads_off)
 
     def _review(self) -> None:
         if self.frontend.leads_off and not self._schedule.leads_off:  # they may come back elsewhere, or on someone else
-            self.report(self.tracker.restart(self._detector))
+            self.report(self.tracker.restart(self.detector))
         if self._schedule.review(self.frontend.leads_off):
             self._send_status()
 
@@ -161,7 +186,8 @@ class Stream:
             body += (keys(tracker.count, self.state, tracker.rhythm.bpm, quality) or "").encode()
         self.send(body)
 
-    def _gap(self, samples: int) -> None:
+    def gap(self, samples: int) -> None:
+        """Count the next samples as lost."""
         self.flush_raw()
         self.send("gap n=%d lost=%d" % (self.tracker.count, samples))
         for gap in self.hooks.gap:
@@ -174,16 +200,16 @@ class Stream:
         self.report(self.tracker.skip(samples))
 
     def flush_raw(self, fewest: int = 1) -> None:
-        if self._raw:
-            self._raw.flush(fewest)
+        if self.raw_lines:
+            self.raw_lines.flush(fewest)
 
     def choose(self, name: str) -> None:
         """Switch the detector, as the command `detector` does."""
-        imports.load("uqrs.monitor.switching").switch(self, name)
+        load("uqrs.monitor.switching").switch(self, name)
 
     def follow_detector(self) -> None:
         """Call when the tracker has begun with another one."""
-        self._detector, self._overloaded = self.tracker.name, False
+        self.detector, self._overloaded = self.tracker.name, False
         self._schedule.start_anew()
 
     def report(self, beats: "list[Beat]") -> None:

@@ -1,8 +1,8 @@
 """Steady marks for a signal that is at hand whole."""
 
 from uqrs.beats.steady import new_marker
+from uqrs.imports import load
 from uqrs.kernels.counts import ints
-from uqrs.kernels.viper import load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

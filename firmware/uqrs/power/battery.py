@@ -30,7 +30,7 @@ class Battery:
         self._empty_v, self._full_v = profile["battery_empty_v"], profile["battery_full_v"]
         is_vsys = chip.NAME.startswith("RP") and self._pin == _VSYS_PIN
         self._divider = profile["battery_divider"] or (_VSYS_DIVIDER if is_vsys else 2)
-        if is_vsys and chip.IS_PICO_W:
+        if is_vsys and chip.IS_WIRELESS_RP:
             machine.Pin(_RADIO_SELECT_PIN, machine.Pin.OUT, value=1)
         try:
             self._readings = [self._read() for _ in range(_KEPT)]

@@ -4,10 +4,12 @@ import sys
 
 import machine
 
-from uqrs import imports
+from uqrs.imports import load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from uqrs.monitor.stream import Stream
 
 # Just enough for the radio and USB. For 67 MHz, a Pico's PLL runs at about half the rate that it takes for 64.
@@ -19,15 +21,23 @@ class LowPower:
         self._monitor, self._port = monitor, monitor.link.port
         self._usual_hz = machine.freq()
         self._low_hz = min(self._usual_hz, _LOW_HZ.get(sys.platform, self._usual_hz))
-        self._waits = None
-        if sys.platform == "rp2":
-            self._waits = imports.load("uqrs.power.rp2_waits").SparingPort(monitor, self._low_hz)
+        self._waits: Any = None
+        self._begun = False
+        monitor.low_power = self
+        if not monitor.inbox:  # a user's program does its own waiting
+            self.spare_waits()
+
+    def spare_waits(self) -> None:
+        """From now on, let a Pico save current while the monitor waits."""
+        if sys.platform == "rp2" and not self._waits:
+            self._waits = load("uqrs.power.rp2_waits").SparingPort(self._monitor, self._usual_hz, self._low_hz)
+            self._monitor.link.port = self._waits
 
     def begin(self) -> None:
-        """Not sooner, so that the monitor starts at full speed."""
-        if self._monitor.link.port is self._port:
+        """Lower the clock. This comes no sooner, so that the monitor starts at full speed."""
+        if not self._begun:
+            self._begun = True
             machine.freq(self._low_hz)
-            self._monitor.link.port = self._waits or self._port
 
     def stop(self) -> None:
         self._monitor.link.port = self._port

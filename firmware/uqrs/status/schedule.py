@@ -1,7 +1,8 @@
 """When the status is judged, and when it is told. The monitor and `uqrs rate` both go by this."""
 
+from uqrs.imports import load
 from uqrs.kernels.counts import ints
-from uqrs.kernels.viper import const, load
+from uqrs.kernels.viper import const
 from uqrs.status import LEARNING, Status
 
 TYPE_CHECKING = False

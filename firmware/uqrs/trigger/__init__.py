@@ -3,8 +3,9 @@
 `feed` gets the samples at once, perhaps in an interrupt. The tracker gets them later, and its beats teach the trigger.
 """
 
+from uqrs.imports import load
 from uqrs.kernels.counts import ints
-from uqrs.kernels.viper import NETWORK_LOOP, const, load
+from uqrs.kernels.viper import NETWORK_LOOP, const
 from uqrs.trigger.weights import NETWORK
 
 TYPE_CHECKING = False

@@ -2,15 +2,12 @@
 
 import micropython
 
-from uqrs import imports
-from uqrs.kernels.counts import shorts
 from uqrs.trigger import Trigger
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
     from collections.abc import Callable
-    from typing import Any
 
     from uqrs.monitor.stream import Stream
 
@@ -39,8 +36,6 @@ class Pulse:
         self._callback = monitor.profile.get("on_trigger")
         self._call_soon = self._call  # bound now, as an interrupt may not allocate
         self._failure: BaseException | None = None
-        self._one = shorts(1)
-        self._tap: Any = None  # on DMA
         self._left = 0  # samples of the pulse
 
     def begin(self) -> None:
@@ -48,16 +43,7 @@ class Pulse:
         frontend = self._monitor.frontend
         self._trigger = Trigger(self._monitor.tracker)
         self._width, self._too_late = round(_PULSE_S * frontend.fs), round(_TOO_LATE_S * frontend.fs)
-        source: Any = getattr(frontend, "sampler", frontend)
-        self._tapped = hasattr(source, "ring")
-        if hasattr(source, "channels"):
-            self._tap = imports.load("uqrs.frontends.adc_dma_sharing").Tap(source, self._take)
-        elif self._tapped:
-            source.ring.tap = self._take_one
-
-    def _take_one(self, value: int) -> None:
-        self._one[0] = value
-        self._take(self._one, 1)
+        self._tapped = frontend.tap(self._take)
 
     def _take(self, block: "array[int]", n: int) -> None:
         fired = self._trigger.feed(block, n)
@@ -88,15 +74,11 @@ class Pulse:
         failure, self._failure = self._failure, None
         if failure:
             raise failure
-        if self._tap:
-            self._tap.check()
         self._trigger.follow()
         return None if self._tapped else _UNTAPPED_MS
 
     def stop(self) -> None:
-        if self._tap:
-            self._tap.stop()
-        self._tap, self._left = None, 0
+        self._left = 0
         self._show(0)
 
 

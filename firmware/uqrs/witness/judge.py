@@ -1,7 +1,8 @@
 """Runs a detector, and judges each of its beats."""
 
+from uqrs.imports import load
 from uqrs.kernels.counts import as_counts, ints, shorts
-from uqrs.kernels.viper import NETWORK_LOOP, const, load
+from uqrs.kernels.viper import NETWORK_LOOP, const
 from uqrs.witness.weights import NETWORK
 
 TYPE_CHECKING = False

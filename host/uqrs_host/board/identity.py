@@ -1,19 +1,11 @@
 """What a board is: which profiles fit it, and whether uqrs can work on its MicroPython release."""
 
-import re
 from dataclasses import dataclass
 
 from uqrs.board.chip import family
+from uqrs_host.install.sources import TARGETS
 
 OLDEST = (1, 24)
-_PROFILES = {
-    "RP2040": ("pico", "pico-w"),
-    "RP2350": ("pico2", "pico2-w"),
-    "ESP32": ("esp32",),
-    "ESP32S3": ("esp32-s3",),
-    "ESP32C3": ("esp32-c3",),
-    "ESP32C6": ("esp32-c6",),
-}
 _XTENSA = ("ESP32", "ESP32S2", "ESP32S3")
 
 
@@ -24,6 +16,7 @@ class Identity:
     preview: bool
     machine: str
     mpy: int
+    has_wlan: bool = False
 
     @property
     def chip(self) -> str:
@@ -35,7 +28,12 @@ class Identity:
 
     @property
     def is_wireless_pico(self) -> bool:
-        return bool(re.search(r"Pico ?2? ?W\b", self.machine))
+        return self.platform == "rp2" and self.has_wlan
+
+    @property
+    def profiles(self) -> list[str]:
+        """These are the shipped profiles for its chip."""
+        return [name for name, target in TARGETS.items() if target.chip == self.chip]
 
     def release_fault(self, from_source: bool) -> str | None:
         """Why uqrs cannot work here, with the remedy."""
@@ -65,7 +63,7 @@ class Identity:
 
     def profile_fault(self, name: str, led_pin: object) -> str | None:
         """Why the named profile's pins are wrong here, with the remedy."""
-        own = _PROFILES.get(self.chip, ())
+        own = self.profiles
         if self.is_wireless_pico:
             own = own[1:]
             if name.startswith("pico") and led_pin == 25:
@@ -76,8 +74,6 @@ class Identity:
         return None
 
     def profile_doubt(self, name: str) -> str | None:
-        if self.chip not in _PROFILES:
+        if not self.profiles:
             return f"no profile was made for a {self.machine}; check the pins of {name}, and change them with --set"
-        if name.endswith("-w") and self.machine.startswith("Raspberry") and not self.is_wireless_pico:
-            return f"{name} turns Bluetooth on, which a {self.machine} lacks; use --board {name.removesuffix('-w')}"
         return None

@@ -100,7 +100,8 @@ class Remote:
         platform, version, machine, mpy = self.value(
             "[sys.platform, i.version, getattr(i, '_machine', ''), getattr(i, '_mpy', 0)]"
         )
-        return Identity(platform, tuple(version[:3]), "preview" in version, machine, int(mpy))
+        self.run("try: from network import WLAN\nexcept ImportError: WLAN = None")
+        return Identity(platform, tuple(version[:3]), "preview" in version, machine, int(mpy), self.value("bool(WLAN)"))
 
     def room(self) -> tuple[int, int]:
         """The size of the file system's blocks, and how many are free."""

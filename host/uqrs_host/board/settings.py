@@ -4,9 +4,11 @@ from typing import Any
 
 import uqrs
 from uqrs import profile as profiles
-from uqrs import profile_checks
+from uqrs import profile_checks, wiring_checks
 from uqrs_host.analysis import parameters
 from uqrs_host.errors import UserError
+
+_RADIO_PINS = (23, 24, 25, 29)  # on a Pico W; the last also measures the battery
 
 
 def merged(*layers: dict[str, Any]) -> dict[str, Any]:
@@ -34,6 +36,19 @@ def validate(*layers: dict[str, Any]) -> dict[str, Any]:
                 raise
             raise UserError(f"{error}, or the settings {', '.join(sorted(profiles.DEFAULTS))}") from error
     return profile
+
+
+def validate_wiring(profile: dict[str, Any], chip: str, has_radio: bool) -> None:
+    """Refuse a whole profile that cannot work on such a board."""
+    try:
+        wiring_checks.check(profile, chip)
+    except ValueError as error:
+        raise UserError(str(error)) from error
+    if profile["ble"] and not has_radio:
+        raise UserError("ble is true, but this board has no radio; use --set ble=false, or the right --board")
+    for pin, key in wiring_checks.pins_in_use(profile).items():
+        if has_radio and chip.startswith("RP") and pin in _RADIO_PINS and (key, pin) != ("battery_pin", 29):
+            raise UserError(f"{key} is {pin}, which belongs to this board's radio; use another")
 
 
 def without_parameters(settings: dict[str, Any]) -> dict[str, Any]:

@@ -7,11 +7,12 @@ from typing import Any
 
 import uqrs
 from uqrs import profile as profiles
+from uqrs import wiring_checks
 from uqrs_host.board.identity import Identity
 from uqrs_host.board.raw_repl import Remote, json_object
 from uqrs_host.check import probes
 from uqrs_host.check.findings import Finding, RaisedError, failed, on_board
-from uqrs_host.install import sources
+from uqrs_host.install import compiler, sources
 
 _FLASH = "run `uqrs flash`"
 _SHOWN = ("board", "frontend", "fs", "detector", "sampler", "ble", "record", "watchdog_ms")  # never the passkey
@@ -36,6 +37,7 @@ def _settings(remote: Remote, identity: Identity, found: Found) -> Finding:
         values |= stored
     try:
         profile = profiles.checked(values)
+        wiring_checks.check(profile, identity.chip)
     except ValueError as error:
         text, _, allowed = str(error).partition("; ")
         return failed("settings", text, f"{allowed or 'correct it'}, with `uqrs flash --set KEY=VALUE` or mpremote")
@@ -56,10 +58,12 @@ def _main(remote: Remote, found: Found) -> Finding:
     return Finding("main.py", "is your own" if main else "is missing, so nothing runs at power-up", "note")
 
 
-def _library(remote: Remote, found: Found) -> tuple[Finding, bool]:
+def _library(remote: Remote, identity: Identity, found: Found) -> tuple[Finding, bool]:
     """Also whether the board compiles it from source."""
     packages = {name: [file.removeprefix("uqrs/") for file in files] for name, files in sources.packages().items()}
     files = [file for package in packages.values() for file in package if file != "__init__.py"]
+    if not (compiler.architecture_for(identity.mpy) or "").startswith("arm"):
+        files.remove("kernels/network_thumb.py")  # which is compiled only for Arm
     answers = sources.ANSWERS.read_bytes()
     try:
         folder, version, source, lacking, digest = on_board(remote, probes.library, " ".join(files), len(answers))
@@ -90,7 +94,7 @@ def findings(remote: Remote, found: Found) -> Iterator[Finding]:
     identity = remote.identity()
     yield Finding("board", identity.machine or identity.platform)
     others = [_settings(remote, identity, found), _main(remote, found)]
-    library, from_source = _library(remote, found)
+    library, from_source = _library(remote, identity, found)
     if fault := identity.release_fault(from_source):
         yield failed("release", *fault.split("; ", 1))
     else:

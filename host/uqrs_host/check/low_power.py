@@ -3,7 +3,7 @@
 import contextlib
 import inspect
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from mpremote.transport import TransportError
@@ -14,8 +14,10 @@ from uqrs_host.check.findings import Finding, RaisedError, failed, on_board
 from uqrs_host.errors import UserError
 
 SECONDS = 6
-_START_S = 6  # for the monitor's imports, and a second to settle
+_START_S = 11  # for the monitor's imports, the run at the usual power, and a second to settle before each
 _RATE_TOLERANCE = 0.03
+_LEVEL_TOLERANCE = 0.1  # of the front end's range
+_NOISE_RATIO = 3  # by which the mean step between samples may grow or shrink
 _REMEDY = "run `uqrs flash` with --set power=normal"
 
 
@@ -26,12 +28,26 @@ def leaves_usb(remote: Remote) -> bool:
     return identity.platform == "rp2" and not identity.is_wireless_pico
 
 
-def _finding(result: dict[str, Any] | str, how: str) -> Finding:
+def _change_of_signal(usual: dict[str, Any], low: dict[str, Any]) -> str | None:
+    """Describe how the mode has spoiled the samples, if it has. With the leads off there is nothing to compare."""
+    if usual["level"] is None or low["level"] is None:
+        return None
+    if abs(low["level"] - usual["level"]) > _LEVEL_TOLERANCE * (low["limits"][1] - low["limits"][0]):
+        return f"the signal's level moved from {usual['level']:.0f} to {low['level']:.0f} counts"
+    if not 1 / _NOISE_RATIO < (low["noise"] + 1) / (usual["noise"] + 1) < _NOISE_RATIO:
+        return f"the mean step between samples went from {usual['noise']:.1f} to {low['noise']:.1f} counts"
+    return None
+
+
+def _finding(result: Sequence[dict[str, Any]] | str, how: str) -> Finding:
     if isinstance(result, str):
         return failed("low power", f"{how}, the monitor failed with {result}", _REMEDY)
-    text = f"{how}, {result['hz']:.0f} Hz for {result['fs']:.5g}, and {result['lost']} samples lost"
-    if result["lost"] or abs(result["hz"] / result["fs"] - 1) > _RATE_TOLERANCE:
+    usual, low = result
+    text = f"{how}, {low['hz']:.0f} Hz for {low['fs']:.5g}, and {low['lost']} samples lost"
+    if low["lost"] or abs(low["hz"] / low["fs"] - 1) > _RATE_TOLERANCE:
         return failed("low power", text, _REMEDY)
+    if change := _change_of_signal(usual, low):
+        return failed("low power", f"{how}, {change}", f"keep still and check again; if it recurs, {_REMEDY}")
     return Finding("low power", text)
 
 

@@ -33,7 +33,8 @@ def known_answers(names: "list[str]") -> "Any":
     None where the loops are no machine code.
     """
     from uqrs.clock import ticks_diff, ticks_ms
-    from uqrs.kernels.viper import HAS_EMITTER, load
+    from uqrs.imports import load
+    from uqrs.kernels.viper import HAS_EMITTER
 
     if not HAS_EMITTER:
         return None
@@ -133,15 +134,14 @@ def listen(seconds: float) -> "Any":
 
 
 def on_low_power(seconds: float, unplugged: bool) -> "Any":
-    """Run the monitor with `power=low`. As if `unplugged`, a Pico leaves USB meanwhile."""
+    """Run the monitor with `power=normal`, and then `low`. As if `unplugged`, a Pico leaves USB for the second."""
     import time
 
-    from uqrs import profile
+    from uqrs import profile, startup
     from uqrs.clock import ticks_diff, ticks_ms
     from uqrs.link import Link
-    from uqrs.running import Running
 
-    class Nobody:
+    class NoHost:
         def read(self, wait_ms: int) -> bytes:
             time.sleep(wait_ms / 1000)
             return b""
@@ -149,21 +149,41 @@ def on_low_power(seconds: float, unplugged: bool) -> "Any":
         def write(self, data: memoryview) -> int:
             return len(data)
 
-    def run_for(seconds: float) -> float:
+    class Sums:
+        count = level = steps = last = 0
+
+        def samples(self, index: int, block: "Any", n: int, leads_off: bool) -> None:
+            for value in block[: 0 if leads_off else n]:
+                self.steps += abs(value - self.last) if self.count else 0
+                self.count, self.level, self.last = self.count + 1, self.level + value, value
+
+    def run_for(monitor: "Any", seconds: float) -> float:
         started = ticks_ms()
         while ticks_diff(ticks_ms(), started) < 1000 * seconds:
             monitor.step()
         monitor.step(False)
         return float(ticks_diff(ticks_ms(), started) / 1000)
 
+    def tried(power: str, seconds: float) -> "Any":
+        settings, sums = {"record": "off", "watchdog_ms": 0, "power": power}, Sums()
+        monitor: Any = startup.for_host(profile.load(overrides=settings), Link(NoHost()))
+        try:
+            if unplugged and power == "low":
+                monitor.link.port.unplug(for_good=True)
+            run_for(monitor, 1)
+            monitor.add(sums)
+            before = monitor.tracker.count
+            took_s = run_for(monitor, seconds)
+            return {
+                "fs": monitor.frontend.fs,
+                "hz": (monitor.tracker.count - before) / took_s,
+                "lost": monitor.lost,
+                "limits": monitor.frontend.limits,
+                "level": sums.level / sums.count if sums.count else None,
+                "noise": sums.steps / sums.count if sums.count else None,
+            }
+        finally:
+            monitor.close()
+
     print("low power")
-    with Running(profile.load(overrides={"record": "off", "watchdog_ms": 0}), Link(Nobody())) as running:
-        running.begin()
-        monitor = running.monitor
-        if unplugged:
-            port: Any = monitor.link.port
-            port.unplug(for_good=True)
-        run_for(1)
-        before = monitor.tracker.count
-        took_s = run_for(seconds)
-        return {"fs": monitor.frontend.fs, "hz": (monitor.tracker.count - before) / took_s, "lost": monitor.lost}
+    return tried("normal", seconds / 2), tried("low", seconds)

@@ -7,14 +7,14 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import Any, NamedTuple
 
 from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 
 from uqrs import profile as profiles
 from uqrs_host.board.raw_repl import Remote, is_disk_full, json_object, undisturbed
-from uqrs_host.board.settings import merged, validate
+from uqrs_host.board.settings import merged, validate, validate_wiring
 from uqrs_host.errors import UserError
 from uqrs_host.install import compiler, drain, library, sources
 from uqrs_host.install.folder import Folder
@@ -42,6 +42,12 @@ class Plan:
     keep_main: bool = False
     source: bool = False
     own: dict[str, bytes] = field(default_factory=dict)  # the user's detector, by its path below `lib`
+
+
+class _Board(NamedTuple):
+    chip: str
+    has_radio: bool
+    architecture: str | None  # what to compile for, or None for source
 
 
 def _digest(content: bytes) -> str:
@@ -77,12 +83,18 @@ def _set_aside(disk: Disk, path: str) -> str:
 
 
 def _library(plan: Plan, architecture: str | None, profile: dict[str, Any], say: Say) -> Files:
-    """All of it, unless that is source and too much for even an empty board."""
+    """Return all of it, unless that is source and too much for even an empty board."""
+
+    def fits(files: Files) -> bool:
+        return _blocks_for(files, _BLOCK_BYTES) * _BLOCK_BYTES <= 1024 * sources.TARGETS[plan.board].disk_kb
+
     if architecture:
         return library.compiled(architecture, sources.read())
-    if _blocks_for(sources.read(), _BLOCK_BYTES) * _BLOCK_BYTES <= 1024 * sources.TARGETS[plan.board].disk_kb:
+    if fits(sources.read()):
         return sources.read()
-    needed = sources.packages_for(profile)
+    if not fits(sources.read(needed := sources.packages_for(profile))):
+        say("what these settings need does not fit as single files, so the source goes into one archive")
+        return library.packed(sources.read(), {"uqrs/archive.py": sources.ARCHIVE_READER.read_bytes()})
     left_out = ", ".join(sorted(sources.packages().keys() - needed))
     say(f"all of it does not fit as source, so these packages are left out: {left_out}")
     return sources.read(needed)
@@ -156,9 +168,10 @@ def _card_warning(disk: Disk, profile: dict[str, Any]) -> str | None:
     return None
 
 
-def _copy(disk: Disk, plan: Plan, architecture: str | None, say: Say, progress: Progress) -> None:
-    settings = _settings(disk, plan)
+def _copy(disk: Disk, plan: Plan, board: _Board, say: Say, progress: Progress) -> None:
+    settings, architecture = _settings(disk, plan), board.architecture
     profile = validate(sources.board_profile(plan.board), settings)
+    validate_wiring(profile, board.chip, board.has_radio)
     files = _library(plan, architecture, profile, say)
     say(f"installing the library {f'compiled for {architecture}' if architecture else 'as source'}")
     disk.remove(_STAGING)
@@ -175,8 +188,8 @@ def _copy(disk: Disk, plan: Plan, architecture: str | None, say: Say, progress: 
         say(f"warning: {warning}")
 
 
-def _architecture(remote: Remote, plan: Plan, say: Say) -> str | None:
-    """What to compile for, or None for source. Refuses a board that the plan does not suit."""
+def _examined(remote: Remote, plan: Plan, say: Say) -> _Board:
+    """Describe the board, or refuse it if the plan does not suit it."""
     identity = remote.identity()
     architecture = None if plan.source else compiler.architecture_for(identity.mpy)
     if fault := identity.release_fault(from_source=not architecture):
@@ -186,14 +199,14 @@ def _architecture(remote: Remote, plan: Plan, say: Say) -> str | None:
         raise UserError(fault)
     if doubt := identity.profile_doubt(plan.board):
         say(f"warning: {doubt}")
-    return architecture
+    return _Board(identity.chip, identity.platform != "rp2" or identity.has_wlan, architecture)
 
 
 def install(port: str, plan: Plan, say: Say, progress: Progress) -> str:
     """Install, then restart the board. Safe to run again after any interruption. Returns the board's port now."""
     with undisturbed(port, say, SerialTransport) as remote:
         try:
-            _copy(remote, plan, _architecture(remote, plan, say), say, progress)
+            _copy(remote, plan, _examined(remote, plan, say), say, progress)
         except UserError:
             remote.restart()  # it was refused, and goes on with what it has
             raise
@@ -205,5 +218,6 @@ def install_in_folder(root: Path, plan: Plan, say: Say) -> None:
     """For a board with its official MicroPython image. What the folder holds is kept as a board's files are."""
     if root.exists() and not root.is_dir():
         raise UserError(f"{root} is a file; give --to a folder")
-    architecture = None if plan.source else sources.TARGETS[plan.board].architecture
-    _copy(Folder(root), plan, architecture, say, lambda *_: None)
+    target, has_radio = sources.TARGETS[plan.board], sources.board_profile(plan.board).get("ble", False)
+    board = _Board(target.chip, has_radio, None if plan.source else target.architecture)
+    _copy(Folder(root), plan, board, say, lambda *_: None)

@@ -37,9 +37,14 @@ def archive(files: dict[str, bytes]) -> bytes:
     return _sized(folders) + body
 
 
+def packed(files: dict[str, bytes], reader: dict[str, bytes]) -> dict[str, bytes]:
+    """Return the library's files as an archive, with its `reader` and the entry that mounts it."""
+    modules = {name: content for name, content in files.items() if name != _ENTRY}
+    return {ARCHIVE: archive(modules), **reader, _ENTRY: _MOUNT + re.sub(_FOR_TYPE_CHECKERS, b"", files[_ENTRY])}
+
+
 def compiled(architecture: str, files: dict[str, bytes]) -> dict[str, bytes]:
-    """From the library's sources, by their path below `lib`."""
+    """Compile and pack the library's sources, which are named by their path below `lib`."""
     modules = compiler.compiled(architecture, {name: content for name, content in files.items() if name != _ENTRY})
     reader = compiler.compiled(architecture, {"uqrs/archive.py": sources.ARCHIVE_READER.read_bytes()})
-    entry = re.sub(_FOR_TYPE_CHECKERS, b"", files[_ENTRY])
-    return {ARCHIVE: archive(modules), **reader, _ENTRY: _MOUNT + entry}
+    return packed(modules | {_ENTRY: files[_ENTRY]}, reader)

@@ -26,19 +26,20 @@ ARCHIVE_READER = LIBRARY / "archive.py"  # only a compiled install has it
 class Target(NamedTuple):
     """What the official MicroPython image for a board offers."""
 
+    chip: str  # as `uqrs.board.chip` names it
     architecture: str
     disk_kb: int  # for an ESP32, with the usual 4 MB of flash
 
 
 TARGETS = {
-    "pico": Target("armv6m", 1408),
-    "pico-w": Target("armv6m", 848),
-    "pico2": Target("armv7emsp", 3072),
-    "pico2-w": Target("armv7emsp", 2560),
-    "esp32": Target("xtensawin", 2048),
-    "esp32-s3": Target("xtensawin", 2048),
-    "esp32-c3": Target("rv32imc", 2048),
-    "esp32-c6": Target("rv32imc", 2048),
+    "pico": Target("RP2040", "armv6m", 1408),
+    "pico-w": Target("RP2040", "armv6m", 848),
+    "pico2": Target("RP2350", "armv7emsp", 3072),
+    "pico2-w": Target("RP2350", "armv7emsp", 2560),
+    "esp32": Target("ESP32", "xtensawin", 2048),
+    "esp32-s3": Target("ESP32S3", "xtensawin", 2048),
+    "esp32-c3": Target("ESP32C3", "rv32imc", 2048),
+    "esp32-c6": Target("ESP32C6", "rv32imc", 2048),
 }
 
 

@@ -62,8 +62,8 @@ def papers() -> None:
 
 
 def front_end() -> None:
+    from uqrs.imports import load
     from uqrs.kernels.counts import ints, shorts
-    from uqrs.kernels.viper import load
 
     loops, counts = load("uqrs.kernels.loop_adc"), hard_ecg(20)
     ring, state = counts[:128], ints(loops.DECIMATING)
@@ -110,8 +110,8 @@ def wide_samples() -> None:
 
 
 def ulab_vectors() -> None:
+    from uqrs.imports import load
     from uqrs.kernels.counts import ints
-    from uqrs.kernels.viper import load
 
     floats = array("f", [0, 0.4, -0.9, 1, -1, 7.5, -300.25, 524287, -524287, 12345.678, -16777215])
     load("uqrs.kernels.loop_vector_floats").truncate(ints(len(floats)), len(floats), floats)

@@ -5,8 +5,9 @@ from array import array
 from uqrs.detectors.learned import network, scan  # lowest first, to spare a Pico's stack
 from uqrs.detectors.learned.network import frames
 from uqrs.detectors.learned.weights import NETWORK
+from uqrs.imports import load
 from uqrs.kernels.counts import as_counts, ints, ring_size
-from uqrs.kernels.viper import ON_MICROPYTHON, const, load
+from uqrs.kernels.viper import ON_MICROPYTHON, const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -7,7 +7,8 @@ All values lie in one array of cells, in which 512 stands for 1. A layer reads c
 order matters. tools/train/recipes/detector_model.py is the same network in PyTorch.
 """
 
-from uqrs.kernels.viper import NETWORK_LOOP, const, driver, load
+from uqrs.imports import load
+from uqrs.kernels.viper import NETWORK_LOOP, const, driver
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -6,8 +6,9 @@ from math import tanh
 
 from uqrs.detectors.learned import network
 from uqrs.detectors.learned.network import frames, steps
+from uqrs.imports import load
 from uqrs.kernels.counts import ints
-from uqrs.kernels.viper import const, driver, load
+from uqrs.kernels.viper import const, driver
 
 history = load("uqrs.kernels.loop_history")
 

@@ -25,6 +25,7 @@ _LED_HINTS = {
     "esp32-c6": "--set led_kind=neopixel on Espressif's boards",
     "esp32-s3": "--set led_kind=neopixel --set led_pin=48 on Espressif's boards (38 on a DevKitC-1 v1.1)",
 }
+_STRAPPING_PIN = 8  # a C3 or C6 enters its boot loader only while this is high
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -69,7 +70,7 @@ def _plan(args: Namespace) -> installer.Plan:
             compile(source, wanted["detector"], "exec")
         except (SyntaxError, ValueError) as error:
             raise DetectorError(f"the detector {wanted['detector']} is not valid Python: {error}") from error
-    maybe_stored = {"ble": True, "ble_insecure": True} if settings.get("ble_link") else {}
+    maybe_stored = {"led_pin": None} | ({"ble": True, "ble_insecure": True} if settings.get("ble_link") else {})
     validate(
         sources.board_profile(args.board), maybe_stored, wanted if "detector" in wanted else without_parameters(wanted)
     )
@@ -105,6 +106,8 @@ def run(args: Namespace) -> None:
             raise UserError(f"the files are installed, but the monitor did not start: {error}") from error
     if plan.board in _LED_HINTS and "led_kind" not in plan.settings:
         say(f"If the board's own LED does not flash with the beats, add {_LED_HINTS[plan.board]}.")
+        if sources.board_profile(plan.board)["led_pin"] == _STRAPPING_PIN and "led_pin" not in plan.settings:
+            say("Wire an LED of your own from 3.3 V to GPIO 8, with led_kind=inverted: one to ground blocks flashing.")
     say(
         "Next: `uqrs check`, then `uqrs monitor`. "
         "With electrodes on a person, power the board by battery or through a USB isolator."

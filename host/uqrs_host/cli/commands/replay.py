@@ -55,7 +55,8 @@ def run(args: Namespace) -> None:
                 progress.update(task, completed=fed)
         finally:
             with contextlib.suppress(UserError):  # leave the board as it was, if it is still there
-                board.send(f"detector {own}")
+                if args.detector:
+                    board.command(f"detector {own}")  # for which it may restart, and miss what is sent meanwhile
                 board.send("live")
         lost = board.reader.missing
     say(

@@ -1,0 +1,32 @@
+"""How the monitor goes on after an exception in a block, or a front end that has fallen silent. Imported only then."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+def after_interruption(stream: "Any") -> None:
+    """Go back to the last whole block, and on with a gap and a new detector. This may itself be cut short."""
+    if stream.settled is None:  # not even the stream's start was whole
+        stream.start()
+        return
+    tracker, stream.raw_lines = stream.tracker, None
+    tracker.count, stream.lost = stream.settled, stream.settled_lost
+    tracker.begin(stream.detector, stream.parameters_of(stream.detector))
+    tracker.rhythm.forget()
+    for hook in stream.hooks.after_interruption:
+        hook()
+    lost = stream.origin + stream.frontend.taken() - stream.settled
+    if lost:
+        stream.gap(lost)
+    stream.follow_detector()
+    stream.trouble = "an exception interrupted the monitor, which lost %d samples" % lost
+    stream.settle()
+
+
+def after_silence(stream: "Any") -> None:
+    """Tell that no samples come, and begin a new stream."""
+    advice = "check its wiring, and that no other code uses its timer, ADC or DMA channels"
+    stream.complain("hardware", "no samples come from the %s; %s" % (stream.frontend_name, advice))
+    stream.report(stream.tracker.flush())
+    stream.start(stream.frontend_name, stream.profile["fs"])
