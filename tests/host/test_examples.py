@@ -1,46 +1,14 @@
-"""The example programs, with the real drivers, a real broker and a real browser."""
+"""The example programs that need no network, with the real drivers."""
 
-import contextlib
-import json
-import shutil
-import socket
-import subprocess
-import textwrap
-import threading
-import time
+import re
 
 import numpy as np
 import pytest
 
-from tests.support.browser import page_on_a_phone
+from tests.support.examples import failing_heart
 from tests.support.programs import EXAMPLES, heart, needs
 from uqrs_host import api
-from uqrs_host.programs.bench import Bench
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
-
-
-def wait_for(port):
-    deadline = time.monotonic() + 30
-    while True:
-        try:
-            return socket.create_connection(("127.0.0.1", port))
-        except ConnectionError:
-            assert time.monotonic() < deadline
-            time.sleep(0.05)
-
-
-def prepared(folder, name, **secrets):
-    """A copy of the example that ends by telling how many samples it lost."""
-    shutil.copytree(EXAMPLES, folder, dirs_exist_ok=True)
-    usual = json.loads((folder / "secrets.example.json").read_text())
-    (folder / "secrets.json").write_text(json.dumps(usual | {"mqtt_host": "127.0.0.1"} | secrets))
-    code = (folder / name).read_text()
-    (folder / name).write_text(f"try:\n{textwrap.indent(code, '    ')}finally:\n    print('lost', heart.lost)\n")
-    return folder / name
+from uqrs_host.install import sources
 
 
 def test_the_console_example_is_short_and_runs_on_a_pico(stock_image):
@@ -72,69 +40,33 @@ def test_the_display_draws_and_the_button_mutes_the_buzzer(request, runtime):
         assert min(abs(at_s - off), abs(at_s - on)) < 0.2 or pages[0, 96:].any() == (off < at_s < on)
 
 
-@contextlib.contextmanager
-def running(*command):
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as process:
-        try:
-            yield process
-        finally:
-            process.terminate()
+def test_the_display_keeps_lone_p_waves_and_noise_small_and_has_no_trace_while_a_lead_is_off():
+    outcome = api.run(EXAMPLES / "display.py", failing_heart(), mip=needs("ssd1306"), presses=[(14, 38, 41)])
+
+    def heights(from_s, to_s):
+        """Of each trace in that time, as a share of its 48 rows."""
+        frames = [sent.data[1:] for sent in outcome.i2c if len(sent.data) > 1000 and from_s < sent.time_s < to_s]
+        pages = [np.frombuffer(frame, np.uint8).reshape(8, 128)[2:] for frame in frames]
+        return np.array([np.unpackbits(part, axis=0).any(axis=1).mean() for part in pages])
+
+    assert heights(5, 10).min() > 0.7 and heights(35, 38).min() > 0.7
+    assert heights(13, 30).min() > 0 and heights(13, 30).max() < 0.25
+    assert heights(39, 40).max() == 0
 
 
-def test_mqtt_publishes_to_a_real_broker(tmp_path):
-    broker = shutil.which("mosquitto") or shutil.which("mosquitto", path="/usr/sbin")
-    if not (broker and shutil.which("mosquitto_sub")):
-        pytest.skip("mosquitto and mosquitto-clients are missing; install them with the system's package manager")
-    port = free_port()
-    (tmp_path / "broker.conf").write_text(f"listener {port} 127.0.0.1\nallow_anonymous true\n")
-    program = prepared(tmp_path, "publish_mqtt.py", mqtt_port=port)
-    with running(broker, "-c", tmp_path / "broker.conf"):
-        wait_for(port).close()
-        with running("mosquitto_sub", "-h", "127.0.0.1", "-p", str(port), "-t", "uqrs/heart") as subscriber:
-            outcome = api.run(program, heart(7)[0], mip=needs("umqtt.simple"), real_time=True)
-            subscriber.terminate()
-            messages = [json.loads(line) for line in subscriber.stdout]
-    assert outcome.console == "lost 0\n" and len(messages) >= 5
-    assert messages[-1]["status"] == "good" and 65 < messages[-1]["bpm"] < 80 and 750 < messages[-1]["rr_ms"][0] < 950
-
-
-def test_a_broker_that_never_answers_costs_no_sample(tmp_path):
-    with socket.create_server(("127.0.0.1", 0)) as silent:
-        program = prepared(tmp_path, "publish_mqtt.py", mqtt_port=silent.getsockname()[1])
-        outcome = api.run(program, heart(5)[0], mip=needs("umqtt.simple"), real_time=True)
-    assert outcome.console.count("no broker") >= 2 and outcome.console.endswith("lost 0\n")
-
-
-GREEN_COLUMNS = """() => {
-    const canvas = document.querySelector("canvas");
-    const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
-    const [columns, rows] = [new Set(), new Set()];
-    for (let at = 0; at < data.length / 4; at++) {
-        if (data[4 * at + 3]) columns.add(at % canvas.width), rows.add(Math.floor(at / canvas.width));
-    }
-    return [columns.size / canvas.width, rows.size / canvas.height, document.documentElement.scrollWidth <= innerWidth];
-}"""
-
-
-def test_the_phones_page_draws_the_trace_and_the_rate_whatever_other_clients_do(tmp_path):
-    port, events = free_port(), []
-    program = Bench(real_time=True).run(prepared(tmp_path, "phone.py", page_port=port), heart(12)[0])
-    board = threading.Thread(target=lambda: events.extend(program))
-    with page_on_a_phone() as (page, faults):
-        board.start()
-        with wait_for(port) as stalled, wait_for(port), wait_for(port) as leaving:  # the second never asks
-            for client in (stalled, leaving):
-                client.sendall(b"GET /ecg HTTP/1.1\r\n\r\n")
-            leaving.recv(100)
-            leaving.close()
-            page.goto(f"http://127.0.0.1:{port}/")
-            page.wait_for_function(f"({GREEN_COLUMNS})()[0] > 0.99")
-            page.get_by_text("Good signal").wait_for()
-            assert 65 < int(page.inner_text("#bpm")) < 80 and not faults
-            _, height, fits = page.evaluate(GREEN_COLUMNS)
-            assert height > 0.7 and fits
-            page.screenshot(path=tmp_path / "phone.png")
-            board.join()
-        page.get_by_text("The board does not answer").wait_for()
-        assert page.inner_text("#bpm") == "–"
-    assert api.Outcome(events).console == f"open http://127.0.0.1:{port}\nlost 0\n"
+def test_the_displays_pins_are_free_on_every_profile():
+    code, covered = (EXAMPLES / "display.py").read_text(), set()
+    rows = re.findall(r"(?m)^    (\S.*?)(?: with an (AD8232|SPI chip))?((?: +\d+){4})$", code)
+    for boards, only, numbers in rows:
+        pins = set(map(int, numbers.split()))
+        for board in boards.split():
+            profile = sources.board_profile(board)
+            wired = {key: pin for key, pin in profile.items() if key.endswith("_pin")}
+            analogue = {wired.pop(key) for key in ("adc_pin", "lo_plus_pin", "lo_minus_pin")}
+            led = wired.pop("led_pin")
+            for frontend, taken in {"AD8232": analogue, "SPI chip": set(wired.values())}.items():
+                if only in ("", frontend):
+                    assert len(pins - taken - {led}) == 4, (board, frontend)
+                    covered.add((board, frontend))
+    assert len(covered) == 2 * len(list(sources.BOARDS.glob("*.json")))
+    assert f"BUTTON = {', '.join(rows[0][2].split())} " in code
