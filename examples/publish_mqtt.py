@@ -1,34 +1,42 @@
-"""Publishes the rate and the RR intervals to an MQTT broker each second. It needs wifi.py and secrets.json.
+"""Publishes the rate and the RR intervals to an MQTT broker each second. It needs mqtt.py, wifi.py and secrets.json."""
 
-mpremote mip install umqtt.simple
-"""
-
+import asyncio
 import json
-import time
 
+import mqtt
 import wifi
-from umqtt.simple import MQTTClient, MQTTException
-from wifi import secrets
 
 import uqrs
 
 TOPIC = "uqrs/heart"
-TIMEOUT_S = 0.5  # with the sleep below, a silent broker must not use up the two seconds that samples can wait
+
+host, port = wifi.secret("mqtt_host", wifi.TEXT), wifi.secret("mqtt_port", wifi.NUMBER)
+user, password = wifi.secret("mqtt_user", wifi.TEXT_OR_NULL), wifi.secret("mqtt_password", wifi.TEXT_OR_NULL)
+intervals: "list[float]" = []
+
+
+async def collect() -> None:
+    async for beat in heart:  # this keeps the monitor going while the broker is awaited
+        if beat.bpm and beat.rr_ms:
+            intervals.append(beat.rr_ms)
+
+
+async def publish() -> None:
+    while True:
+        message = json.dumps({"status": heart.status, "bpm": heart.bpm and round(heart.bpm), "rr_ms": intervals})
+        intervals.clear()
+        try:
+            await broker.publish(TOPIC, message)
+        except OSError as error:
+            print("no broker at %s:%d: %s" % (host, port, error))
+        await asyncio.sleep(1)
+
+
+async def main() -> None:
+    await asyncio.gather(collect(), publish(), wifi.stay_joined())
+
 
 wifi.join()
-client = MQTTClient("uqrs", *[secrets["mqtt_" + key] for key in ("host", "port", "user", "password")])
-connected = False
-
-with uqrs.start() as heart:
-    while True:
-        intervals = [beat.rr_ms for beat in heart.poll() if beat.bpm and beat.rr_ms]
-        message = json.dumps({"status": heart.status, "bpm": heart.bpm and round(heart.bpm), "rr_ms": intervals})
-        try:
-            if not connected:
-                client.connect(timeout=TIMEOUT_S)
-                connected = True
-            client.publish(TOPIC, message)
-        except (OSError, MQTTException, IndexError) as error:  # the last, where the broker hangs up at once
-            print("no broker:", repr(error))
-            connected = False
-        time.sleep(1)
+broker = mqtt.Broker(host, port, user, password)
+with uqrs.start(ble=False, ble_link=False) as heart:  # many an ESP32 lacks the memory for both radios
+    asyncio.run(main())
