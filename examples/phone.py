@@ -5,6 +5,7 @@ Anyone on that Wi-Fi can open the page.
 
 import asyncio
 import json
+import os
 
 import wifi
 
@@ -12,6 +13,19 @@ import uqrs
 
 PATIENCE_S = 3  # for a phone that has stopped listening
 HEAD = b"HTTP/1.0 200 OK\r\nContent-Type: %s\r\nCache-Control: no-store\r\n\r\n"
+USUAL_HEIGHT = 6000  # counts, until a beat is trusted: at least 1 mV with any of uqrs's front ends
+
+port = wifi.secret("page_port", wifi.NUMBER)
+if "phone.html" not in os.listdir():
+    raise OSError("phone.html is missing; copy it to the board, beside this program")
+heights: "list[int]" = []  # of the last eight trusted beats, in counts
+
+
+async def measure_beats() -> None:
+    """They set the trace's scale, so that P waves and noise stay small when the beats stop."""
+    async for beat in heart:  # this also keeps the monitor going while no phone asks
+        if beat.bpm and (counts := heart.samples(beat.index - round(0.1 * heart.fs))):
+            heights[:] = heights[-7:] + [max(counts) - min(counts)]
 
 
 async def send(phone: asyncio.StreamWriter, data: bytes) -> None:
@@ -30,8 +44,9 @@ async def send_ecg(phone: asyncio.StreamWriter) -> None:
     await send(phone, HEAD % b"text/event-stream")
     sent = heart.count
     while True:
-        news = {"fs": heart.fs, "bpm": heart.bpm, "status": heart.status, "counts": list(heart.samples(sent))}
-        sent = heart.count
+        counts, sent = list(heart.samples(sent)), heart.count
+        height = max(heights or [USUAL_HEIGHT])
+        news = {"fs": heart.fs, "bpm": heart.bpm, "status": heart.status, "counts": counts, "beat_height": height}
         await send(phone, b"data: %s\n\n" % json.dumps(news).encode())
         await asyncio.sleep(0.1)
 
@@ -51,12 +66,11 @@ async def serve(reader: asyncio.StreamReader, phone: asyncio.StreamWriter) -> No
 
 
 async def main() -> None:
-    await asyncio.start_server(serve, address, wifi.secrets["page_port"])
-    print("open http://%s:%d" % (address, wifi.secrets["page_port"]))
-    async for _ in heart:  # this keeps the monitor going while no phone asks
-        pass
+    await asyncio.start_server(serve, "0.0.0.0", port)  # the address may change when the board joins again
+    print("open http://%s:%d" % (address, port))
+    await asyncio.gather(measure_beats(), wifi.stay_joined())
 
 
 address = wifi.join()
-with uqrs.start() as heart:
+with uqrs.start(ble=False, ble_link=False) as heart:  # many an ESP32 lacks the memory for both radios
     asyncio.run(main())
