@@ -3,13 +3,16 @@
 Anyone on that Wi-Fi can open the page.
 """
 
+# ruff: noqa: E402 (the other imports take memory, so they come second)
+import uqrs
+
+uqrs.reserve(ble=False, ble_link=False)  # on an ESP32, before Wi-Fi takes the memory that machine code needs
+
 import asyncio
 import json
 import os
 
 import wifi
-
-import uqrs
 
 PATIENCE_S = 3  # for a phone that has stopped listening
 HEAD = b"HTTP/1.0 200 OK\r\nContent-Type: %s\r\nCache-Control: no-store\r\n\r\n"

@@ -1,12 +1,15 @@
 """Publishes the rate and the RR intervals to an MQTT broker each second. It needs mqtt.py, wifi.py and secrets.json."""
 
+# ruff: noqa: E402 (the other imports take memory, so they come second)
+import uqrs
+
+uqrs.reserve(ble=False, ble_link=False)  # on an ESP32, before Wi-Fi takes the memory that machine code needs
+
 import asyncio
 import json
 
 import mqtt
 import wifi
-
-import uqrs
 
 TOPIC = "uqrs/heart"
 
