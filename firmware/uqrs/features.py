@@ -5,6 +5,10 @@ The mip packages, an install's files, the monitor's parts and the machine code t
 
 from collections import namedtuple
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from uqrs.interfaces import Profile
+
 _SPI_CHIPS = ("ads1292r", "max30003")
 
 # modules  the beginnings of its modules' names, after "uqrs."; where two features fit a module, the first has it
@@ -54,6 +58,11 @@ def owner(module: str) -> "Feature | None":
             if name.startswith(beginning):
                 return feature
     return None
+
+
+def parts_of(profile: "Profile") -> "list[str]":
+    """Return the modules of the parts that a profile asks for, in the order in which to make them."""
+    return [feature.part for feature in FEATURES if feature.part and feature.is_on(profile)]
 
 
 def advice(module: str) -> "str | None":

@@ -2,11 +2,11 @@
 
 import gc
 
-from uqrs.clock import ticks_diff, ticks_ms
+from uqrs.clock import sleep_ms, ticks_diff, ticks_ms
 from uqrs.imports import load
+from uqrs.kernels.counts import BLOCK_SAMPLES
 from uqrs.kernels.viper import ON_MICROPYTHON, const
 from uqrs.monitor import MOST_PASSES, Monitor
-from uqrs.protocol import FRAME_SAMPLES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,14 +22,24 @@ _NAP_MS = const(47)  # under asyncio: short, so that each pass is
 _COLLECT_MS = const(10000)  # sooner than garbage fills a Pico's heap
 
 
-class NoHost:
-    """A port that takes every line, and brings none."""
+class NoLink:
+    """Stands in for the `Link` where there is no host, and so spares the protocol's memory."""
 
-    def read(self, wait_ms: int) -> bytes:
-        return b""
+    port = None
 
-    def write(self, data: memoryview) -> int:
-        return len(data)
+    def send(self, body: "str | bytes") -> None:
+        pass
+
+    def error(self, code: str, text: str) -> None:
+        pass
+
+    def pump(self) -> bool:
+        return True
+
+    def receive(self, wait_ms: int) -> "tuple[()]":
+        if wait_ms:
+            sleep_ms(wait_ms)
+        return ()
 
 
 class Heart:
@@ -50,8 +60,8 @@ class Heart:
                 for _ in range(passes):
                     wait_ms = monitor.step(False)
                     # The last samples of a backlog may have a gap behind them, which only the next pass shows.
-                    was_behind, self._was_behind = self._was_behind, monitor.taken == FRAME_SAMPLES
-                    if not was_behind and monitor.taken < (_FEW if passes > 1 else FRAME_SAMPLES):
+                    was_behind, self._was_behind = self._was_behind, monitor.taken == BLOCK_SAMPLES
+                    if not was_behind and monitor.taken < (_FEW if passes > 1 else BLOCK_SAMPLES):
                         self._current_at = ticks_ms()
                         break
             finally:
@@ -70,7 +80,7 @@ class Heart:
 
     def serve(self) -> None:
         """Do nothing else, until Ctrl-C."""
-        if self.monitor.low_power:
+        if self.monitor.low_power and self.monitor.link.port:
             self.monitor.low_power.spare_waits()
         while True:
             self.monitor.step()

@@ -36,7 +36,7 @@ class Stage(Protocol):
 
 
 class FrontEnd(Protocol):
-    """The least that a front end has. It may also have `wait_ms`, and `frontends.Source` declares all else."""
+    """The least that a front end has. It may also have `wait_ms`, and `frontends.source.Source` declares all else."""
 
     fs: float
     limits: tuple[int, int]  # counts at or beyond these are clipped

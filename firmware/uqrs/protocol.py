@@ -3,10 +3,13 @@
 from array import array
 from binascii import a2b_base64, b2a_base64, crc32
 
-VERSION = 1
+from uqrs.kernels.counts import BLOCK_SAMPLES
+from uqrs.version import PROTOCOL
+
+VERSION = PROTOCOL
 SEQ_MASK = 0xFFFF
 MAX_LINE = 249  # bytes, line ending included: the ESP32 drops what overflows its 260-byte input ring
-FRAME_SAMPLES = 80
+FRAME_SAMPLES = BLOCK_SAMPLES
 
 
 class Message:

@@ -1,13 +1,13 @@
 """The one path by which the monitor starts, for `main.py` and for a user's program. `Monitor.close` is its end."""
 
+import gc
 import os
 import sys
 
-from uqrs import features, ports
+from uqrs import ports
 from uqrs import profile as profiles
 from uqrs.board import chip
 from uqrs.imports import load
-from uqrs.link import Link
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
     from uqrs.heart import Heart
     from uqrs.interfaces import Profile
+    from uqrs.link import Link
     from uqrs.monitor import Monitor
     from uqrs.monitor.restart import Resumption
 
@@ -39,7 +40,7 @@ def reserve(profile: "Profile") -> None:
     if not chip.NAME.startswith("ESP32"):
         return
     for name in [line.split()[0].decode() for line in load("uqrs.kernels.known_answers").index().split(b"\n") if line]:
-        feature = features.owner(name)
+        feature = load("uqrs.features").owner(name)
         try:
             if not feature or feature.is_on(profile):
                 load(name)
@@ -50,13 +51,14 @@ def reserve(profile: "Profile") -> None:
 
 
 def _drop_startup_code() -> None:
-    for name in _NEEDED_ONCE:
+    for name in _NEEDED_ONCE if chip.NAME else ():
         package, _, last = ("uqrs." + name).rpartition(".")
         if sys.modules.pop("uqrs." + name, None):
             delattr(sys.modules[package], last)
+    gc.collect()
 
 
-def _start(profile: "Profile", link: Link, resumption: "Resumption | None" = None) -> "Monitor":
+def _start(profile: "Profile", link: "Link", resumption: "Resumption | None" = None) -> "Monitor":
     """Close the last monitor, make a new one with the parts that the profile asks for, and start sampling."""
     kind: type[Monitor] = load("uqrs.monitor").Monitor
     monitor = kind(profile, link)
@@ -64,9 +66,10 @@ def _start(profile: "Profile", link: Link, resumption: "Resumption | None" = Non
         kind.opened.close()
     kind.opened = monitor
     try:
-        for feature in features.FEATURES:
-            if feature.part and feature.is_on(profile):
-                monitor.add_from(feature.part)
+        parts = load("uqrs.features").parts_of(profile)
+        _drop_startup_code()  # now already, so that the parts' small objects fill the holes that it leaves
+        for part in parts:
+            monitor.add_from(part)
         if resumption:
             resumption.start(monitor)
         else:
@@ -74,12 +77,11 @@ def _start(profile: "Profile", link: Link, resumption: "Resumption | None" = Non
     except BaseException:
         monitor.close()
         raise
-    if chip.NAME:
-        _drop_startup_code()
+    _drop_startup_code()
     return monitor
 
 
-def for_host(profile: "Profile | None", link: Link, may_restart: bool = False) -> "Monitor":
+def for_host(profile: "Profile | None", link: "Link", may_restart: bool = False) -> "Monitor":
     """Start the monitor to serve a host, by this profile or by the board's own."""
     profile = profiles.load() if profile is None else profiles.checked(profile)
     was_restarted = may_restart and _RESTART_FILE in os.listdir()
@@ -118,5 +120,6 @@ def for_program(profile: "Profile", serial: bool) -> "Heart":
     if chip.NAME.startswith("RP") and profile["frontend"] == "ad8232":
         # The program may never stop the monitor, and a soft reset leaves the converter running free.
         load("uqrs.board.soft_reset").call_first(load("uqrs.frontends.adc_dma").silence)
-    heart: Heart = hearts.Heart(_start(profile, Link(ports.stdio() if serial else hearts.NoHost())))
+    link = load("uqrs.link").Link(ports.stdio()) if serial else hearts.NoLink()
+    heart: Heart = hearts.Heart(_start(profile, link))
     return heart

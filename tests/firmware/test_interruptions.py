@@ -13,6 +13,7 @@ from tests.support.programs import heart, printed, run
 from tools.support.recording_rig import Rig
 from uqrs import frontends, profile
 from uqrs.frontends.ring import Ring
+from uqrs.frontends.source import Source
 from uqrs.link import Link
 from uqrs.monitor import Monitor
 from uqrs_host.holter import contents
@@ -54,7 +55,7 @@ class Saboteur:
         return False
 
 
-class InRing(frontends.Source):
+class InRing(Source):
     fs = FS
 
     def __init__(self):

@@ -6,7 +6,7 @@ import machine
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from uqrs.frontends import Source
+    from uqrs.frontends.source import Source
 
 
 def read(pin: int, frontend: "Source | None") -> int:

@@ -5,8 +5,8 @@ from array import array
 from machine import Pin
 
 from uqrs.board import chip
-from uqrs.frontends import FREE_MS, TIMER_MS, UNSURE_MS, Source
 from uqrs.frontends.lead_off import LeadOff
+from uqrs.frontends.source import FREE_MS, TIMER_MS, UNSURE_MS, Source
 from uqrs.imports import load
 from uqrs.kernels.viper import const
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from uqrs.frontends import Listener
+    from uqrs.frontends.source import Listener
     from uqrs.interfaces import Profile
 
 _RAIL_SHARE = const(50)  # within 1/50 of either end of the range counts as clipped

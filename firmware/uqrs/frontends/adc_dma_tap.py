@@ -8,8 +8,8 @@ from uqrs.kernels.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from uqrs.frontends import Listener
     from uqrs.frontends.adc_dma import DmaSampler
+    from uqrs.frontends.source import Listener
 
 _adc = load("uqrs.kernels.loop_adc")
 

@@ -3,7 +3,7 @@
 from array import array
 
 from uqrs.clock import ticks_diff, ticks_ms
-from uqrs.frontends import FREE_MS, Source
+from uqrs.frontends.source import FREE_MS, Source
 from uqrs.synthetic import Heart
 
 TYPE_CHECKING = False

@@ -1,7 +1,7 @@
 """Analog Devices (Maxim) MAX30003."""
 
 from uqrs.clock import sleep_ms, ticks_add, ticks_diff, ticks_us
-from uqrs.frontends import FREE_MS, TIMER_MS
+from uqrs.frontends.source import FREE_MS, TIMER_MS
 from uqrs.frontends.spi import SpiFrontEnd
 from uqrs.kernels.viper import const
 

@@ -1,6 +1,6 @@
 """A user's own front end, which need offer no more than `interfaces.FrontEnd`."""
 
-from uqrs.frontends import Source
+from uqrs.frontends.source import Source
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

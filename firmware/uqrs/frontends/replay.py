@@ -2,7 +2,7 @@
 
 from array import array
 
-from uqrs.frontends import FREE_MS, Source
+from uqrs.frontends.source import FREE_MS, Source
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

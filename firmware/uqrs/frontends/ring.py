@@ -7,7 +7,7 @@ from uqrs.kernels.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from uqrs.frontends import Listener
+    from uqrs.frontends.source import Listener
 
 _RING_S = const(2)
 _LOST = const(-32768)  # marks a gap; the next slot holds its length. Real samples never take this value.

@@ -5,15 +5,15 @@ from array import array
 from machine import SPI, Pin
 
 from uqrs.clock import sleep_us, ticks_diff, ticks_us
-from uqrs.frontends import TIMER_MS, UNSURE_MS, Source
 from uqrs.frontends.lead_off import LeadOff
 from uqrs.frontends.periodic import Periodic
 from uqrs.frontends.ring import Ring
+from uqrs.frontends.source import TIMER_MS, UNSURE_MS, Source
 from uqrs.imports import load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from uqrs.frontends import Listener
+    from uqrs.frontends.source import Listener
     from uqrs.interfaces import Profile
 
 _SILENT_US = 1000000  # without a good sample for this long, the chip is set up again

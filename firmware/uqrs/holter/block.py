@@ -5,9 +5,8 @@ from binascii import crc32
 
 from uqrs.holter import layout
 from uqrs.imports import load
-from uqrs.kernels.counts import ints
+from uqrs.kernels.counts import BLOCK_SAMPLES, ints
 from uqrs.kernels.viper import const
-from uqrs.protocol import FRAME_SAMPLES
 
 _pack = load("uqrs.holter.loop_pack")
 
@@ -18,7 +17,7 @@ LONGEST_NOTE = 120
 _HOLE_ROWS = const(12)
 _BEAT_ROWS = const(112)
 _STATUS_ROWS = const(64)
-_FEED_BYTES = 4 * FRAME_SAMPLES  # the most that one of the monitor's blocks can take
+_FEED_BYTES = 4 * BLOCK_SAMPLES  # the most that one of the monitor's blocks can take
 # Above the worst that the recorder's values can take.
 _TABLE_BYTES = const(12 * (_HOLE_ROWS + _BEAT_ROWS + _STATUS_ROWS))
 _START_WEIGHTS = (0, -512, -512, -256, 4096, -2048, 512, -256)
@@ -60,7 +59,7 @@ class Block:
     def __init__(self, signal_bytes: int) -> None:
         self.signal_end = layout.HEADER_BYTES + signal_bytes  # once the coder is past it, seal the block
         self.buffer = bytearray(self.signal_end + _FEED_BYTES + _TABLE_BYTES + LONGEST_NOTE + layout.CRC_BYTES)
-        self.coder = ints(_pack.CODES + FRAME_SAMPLES)
+        self.coder = ints(_pack.CODES + BLOCK_SAMPLES)
         self._tail = ints(_pack.COUNT)
         for i, weight in enumerate(_START_WEIGHTS):
             self.coder[_pack.WEIGHTS + i] = weight

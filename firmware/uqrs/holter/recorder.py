@@ -2,7 +2,6 @@
 
 import os
 
-from uqrs import protocol
 from uqrs.clock import ticks_diff, ticks_ms
 from uqrs.holter import layout
 from uqrs.holter.block import Block
@@ -11,6 +10,7 @@ from uqrs.holter.layout import BEAT_STEPS, QUALITY_STEP
 from uqrs.holter.notes import Notes
 from uqrs.holter.wall_clock import WallClock
 from uqrs.imports import load
+from uqrs.kernels.counts import BLOCK_SAMPLES
 from uqrs.kernels.viper import const
 
 TYPE_CHECKING = False
@@ -229,7 +229,7 @@ class Recorder:
         beat, fs = self._beat, self._fs
         if self._end - self._due >= _WAIT_FOR_LULL_S * fs:
             return True
-        if n == protocol.FRAME_SAMPLES:  # more are waiting
+        if n == BLOCK_SAMPLES:  # more are waiting
             return False
         if not beat or not beat.rr_ms:
             return True

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from uqrs.interfaces import Block
 
 
+BLOCK_SAMPLES = 80  # the most that the monitor takes in one pass
 _LONG_BYTES = const(1024)
 
 

@@ -1,9 +1,9 @@
 """The monitor loop: when to take samples, serve the parts, obey the host and sleep."""
 
 import uqrs.tracker  # noqa: F401 (lowest first, to spare a Pico's stack)
-from uqrs import protocol
 from uqrs.clock import sleep_ms, ticks_diff, ticks_ms, ticks_us
 from uqrs.imports import load
+from uqrs.kernels.counts import BLOCK_SAMPLES
 from uqrs.kernels.viper import const
 from uqrs.monitor.stream import Stream
 
@@ -11,7 +11,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from uqrs.monitor.commands import Commands
 
-# The most that a beat waits for the next pass; see `frontends` for why it is no round number.
+# The most that a beat waits for the next pass; see `frontends.source` for why it is no round number.
 _IDLE_MS = const(71)
 _RETRY_MS = const(4)  # while lines wait for a host that is reading
 _RETRIES = const(4)
@@ -66,7 +66,7 @@ class Monitor(Stream):
         """
         started = ticks_us()
         self.taken = self.take_block()  # samples
-        wait_ms = 0 if self.taken == protocol.FRAME_SAMPLES else self._patience_ms()
+        wait_ms = 0 if self.taken == BLOCK_SAMPLES else self._patience_ms()
         for update in self.hooks.update:
             wanted_ms = update(self.state, self.tracker.rhythm.bpm)
             if wanted_ms is not None and type(wanted_ms) is int and 0 <= wanted_ms < wait_ms:

@@ -1,9 +1,10 @@
 """From the front end through the tracker to the host's lines and the parts. `Monitor` gives this its pace."""
 
-from uqrs import detectors, frontends, protocol
+from uqrs import detectors, frontends
 from uqrs.board import chip
+from uqrs.frontends.source import Source
 from uqrs.imports import load
-from uqrs.kernels.counts import shorts
+from uqrs.kernels.counts import BLOCK_SAMPLES, shorts
 from uqrs.kernels.viper import const
 from uqrs.monitor import messages
 from uqrs.monitor.hooks import Hooks
@@ -11,7 +12,7 @@ from uqrs.profile import DEFAULTS
 from uqrs.status import LEARNING
 from uqrs.status.schedule import Schedule
 from uqrs.tracker import Tracker
-from uqrs.version import __version__
+from uqrs.version import PROTOCOL, __version__
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -51,14 +52,14 @@ class Stream:
         self.labels = profile["labels"]
         self.breathing = profile["breathing"]
         self.detector = detectors.check_name(profile["detector"])
-        self.frontend: frontends.Source = _NOT_YET
+        self.frontend: Source = _NOT_YET
         self.load = 0  # percent of the last second spent working
         self.worst_ms = 0  # the longest pass of the loop
         self.parts: list[object] = list(outputs)
         self.hooks = Hooks()
         for output in outputs:
             self.hooks.add(output, True)
-        self._block = shorts(protocol.FRAME_SAMPLES)
+        self._block = shorts(BLOCK_SAMPLES)
         self._view = memoryview(self._block)
         self.raw_lines: Raw | None = None
 
@@ -88,7 +89,8 @@ class Stream:
     def complain(self, code: str, text: str) -> None:
         """Tell of a trouble that the monitor goes on through."""
         self.trouble = text
-        self.send(protocol.error_body(code, text))
+        for link in self.links:
+            link.error(code, text)
 
     def start(self, name: "str | None" = None, fs: "float | None" = None, first: int = 0) -> None:
         """Begin a stream at the index `first`, from the named front end or the profile's."""
@@ -99,7 +101,7 @@ class Stream:
         self._schedule: Schedule = _NOT_YET
         self.frontend_name = name or self.profile["frontend"]
         self.frontend = frontends.make(self.frontend_name, self.profile, fs)
-        if not isinstance(self.frontend, frontends.Source):
+        if not isinstance(self.frontend, Source):
             self.frontend = load("uqrs.frontends.own").Adapted(self.frontend)
         fs, steady, parameters = self.frontend.fs, self.profile["steady"], self.parameters_of(self.detector)
         self.tracker = Tracker(self.detector, fs, self.waves, self.labels, self.breathing, steady, parameters)
@@ -125,7 +127,7 @@ class Stream:
         (link or self).send(
             "hello proto=%d version=%s board=%s frontend=%s fs=%.7g detector=%s n=%d"
             % (
-                protocol.VERSION,
+                PROTOCOL,
                 __version__,
                 self.profile["board"],
                 self.frontend_name,

@@ -13,7 +13,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from uqrs.frontends import Source
+    from uqrs.frontends.source import Source
     from uqrs.monitor.stream import Stream
 
 _VBUS_PIN = const(24)

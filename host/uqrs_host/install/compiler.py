@@ -13,6 +13,7 @@ from uqrs_host.install.sources import module_name
 # By their number in `sys.implementation._mpy`.
 _ARCHITECTURES = dict(enumerate("armv6m armv7m armv7em armv7emsp armv7emdp xtensa xtensawin rv32imc".split(), 4))
 _KNOWN_TO_COMPILER = rb"(?m)^from uqrs\.kernels\.viper import ((const|micropython|ptr8|ptr16|ptr32)(, )?)+\r?$"
+_PRIVATE_CONSTANT = rb"""(?m)^(_[A-Z0-9_]+) = ([\d.]+|0x[\dA-F]+|"[^"\n]*"|\([\d ,.]+\))(?=  #|\r?$)"""
 # Older ones emit wrong machine code: 1.25 for Xtensa, and the Linux wheels of 1.24 and 1.25 for RISC-V.
 OLDEST_COMPILER = (1, 26, 1)
 
@@ -47,10 +48,13 @@ def architecture_for(mpy: int) -> str | None:
     return _ARCHITECTURES.get(mpy >> 10 & 15) if same_format else None
 
 
-def _without_idle_imports(source: bytes) -> bytes:
-    """Leave out the imports that only CPython and type checkers need, since each name takes some of a board's heap."""
+def _without_idle_names(source: bytes) -> bytes:
+    """Leave out the names that a board never looks up, since each takes some of its heap.
+
+    Those are the imports for CPython and type checkers, and private constants, whose values go where they are used.
+    """
     source = source.replace(b"TYPE_CHECKING = False", b"").replace(b"TYPE_CHECKING", b"False")
-    return re.sub(_KNOWN_TO_COMPILER, b"", source)
+    return re.sub(_PRIVATE_CONSTANT, rb"\1 = const(\2)", re.sub(_KNOWN_TO_COMPILER, b"", source))
 
 
 def compiled(architecture: str, files: dict[str, bytes]) -> dict[str, bytes]:
@@ -63,7 +67,7 @@ def compiled(architecture: str, files: dict[str, bytes]) -> dict[str, bytes]:
             if b"@micropython.asm_thumb" in content and not architecture.startswith("arm"):
                 continue
             if name.endswith(".py"):
-                source.write_bytes(_without_idle_imports(content))
+                source.write_bytes(_without_idle_names(content))
                 # Tracebacks show the module's name, which the board holds anyway.
                 _run(f"-march={architecture}", "-s", module_name(name), str(source))
                 name, content = name.removesuffix(".py") + ".mpy", source.with_suffix(".mpy").read_bytes()

@@ -15,5 +15,5 @@ def run(seconds: int) -> None:
             time.sleep(1)
             beats += len(heart.poll())
             gc.collect()
-            least = min(least, gc.mem_free())  # type: ignore[attr-defined]
+            least = min(least, gc.mem_free())
         print(json.dumps({"free_bytes": least, "beats": beats, "lost": heart.lost, "error": heart.error}))

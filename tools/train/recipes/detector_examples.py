@@ -1,6 +1,5 @@
 """Turns episodes into the default detector's inputs and targets, frame by frame."""
 
-from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -57,8 +56,8 @@ def inputs(counts: NDArray[np.int16], fs: float) -> tuple[NDArray[np.int16], NDA
     learned.mains.prime(mains, int(counts[0]), len(ring) - 1, round(fs))
     learned.mains.remove(mains, len(counts), 0, counts, ring)
     ring[len(counts) : len(counts) + held] = ring[len(counts) - 1]
-    state = np.array(scan.new_framing(fs, array("h", [counts[0]]) * len(ring)), np.int32)
-    state[frames.WAITING] = len(counts) + held
+    state = np.array(scan.new_framing(fs, len(ring)), np.int32)
+    state[frames.ORIGIN], state[frames.WAITING] = counts[0], len(counts) + held
     tick_s = frames.TICK_WEIGHT / state[frames.SAMPLE_WEIGHT] / fs
     rows = np.zeros((int((len(counts) + held) / fs / tick_s) // frames.FRAME_TICKS + 1, frames.INPUTS), np.int16)
     count = _fill(rows, state, ring, np.zeros(frames.INPUTS, np.int32))

@@ -1,16 +1,15 @@
 """The default detector: one small network, in integers. `network.py` has its layers; see docs/methods/learned.md."""
 
-from array import array
-
 from uqrs.detectors.learned import network, scan  # lowest first, to spare a Pico's stack
 from uqrs.detectors.learned.network import frames
 from uqrs.detectors.learned.weights import NETWORK
 from uqrs.imports import load
-from uqrs.kernels.counts import as_counts, ints, ring_size
+from uqrs.kernels.counts import as_counts, ints, ring_size, shorts
 from uqrs.kernels.viper import ON_MICROPYTHON, const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
     from collections.abc import Callable, Sequence
     from typing import Any
 
@@ -18,7 +17,7 @@ if TYPE_CHECKING:
 
 mains = load("uqrs.detectors.learned.loop_mains")
 
-_MOST_AT_ONCE = 512 if ON_MICROPYTHON else 30000  # samples
+_AT_ONCE = 80 if ON_MICROPYTHON else 30000  # samples that the ring has room for, at least
 _FADED_TICKS = const(480)  # after a beat, the quality fades to 0 in the second before this
 
 
@@ -33,8 +32,9 @@ class Detector:
         self.on_judged: Callable[[int, array[int], int], None] | None = None
         self.network = network or NETWORK
         self.mains = ints(mains.SIZE)
-        self.state: Any = None  # a `scan.State`, which is made for the first block
-        self._room = 0  # for new samples in the ring, or -1 after the flush
+        kept = scan.kept_samples(fs)
+        self.state: Any = scan.new_state(self.network, fs, shorts(ring_size(kept + _AT_ONCE)))
+        self._room = len(self.state.ring) - kept  # for new samples in the ring, or -1 after the flush
         self._trusted: type | None = None
         self._count = self._quality = 0
 
@@ -66,23 +66,20 @@ class Detector:
         return self._take_in_parts(self._admit(block))
 
     def _admit(self, block: "Block") -> "Block":
-        """Return the block as 16-bit counts. The first one sets the ring's size."""
+        """Return the block as 16-bit counts."""
         if self._room < 0:
             raise ValueError("this detector was flushed; make a new one for more input")
         counts, trusted = as_counts(block)
         if len(counts):
             self._trusted = trusted
-            if not self._room:
-                kept = scan.kept_samples(self.fs)
-                size = ring_size(kept + min(len(counts), _MOST_AT_ONCE))
-                self._room = size - kept
-                self.state = scan.new_state(self.network, self.fs, array("h", [counts[0]] * size))
-                mains.prime(self.mains, counts[0], size - 1, round(self.fs))
+            if not self._count:
+                scan.begin(self.state.frames, self.state.ring, counts[0])
+                mains.prime(self.mains, counts[0], len(self.state.ring) - 1, round(self.fs))
         return counts
 
     def _take_in_parts(self, counts: "Block") -> "Sequence[int]":
         peaks: Sequence[int] = ()
-        most = 1 if self.on_judged else self._room or 1
+        most = 1 if self.on_judged else self._room
         for start in range(0, len(counts), most):
             tick = self.state.frames[frames.TICK]
             peaks = self._take(counts, start, min(len(counts), start + most), peaks)
@@ -112,7 +109,7 @@ class Detector:
     def flush(self) -> "Sequence[int]":
         """Hold the last value until the whole signal has been judged, and return the peaks that this brings."""
         peaks: Sequence[int] = ()
-        if self._room > 0:
+        if self._room > 0 and self._count:
             end, ring = self._count, self.state.ring
             self.mains[mains.END] = 0  # the value that is held has no hum
             held = [ring[self.state.frames[frames.AT] - 1]] * scan.held_samples(self.fs)

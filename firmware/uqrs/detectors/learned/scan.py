@@ -47,13 +47,22 @@ def held_samples(fs: float) -> int:
     return samples
 
 
-def new_framing(fs: float, ring: "array[int]") -> "array[int]":
-    """Return the state of `loop_frames` for a signal that begins with the value that fills `ring`."""
+def new_framing(fs: float, ring_size: int) -> "array[int]":
+    """Return the state of `loop_frames` for a ring of this size. `begin` must follow."""
     framing = ints(frames.SIZE)
     framing[frames.SAMPLE_WEIGHT] = round(frames.TICK_WEIGHT * frames.TICK_HZ / fs)
     framing[frames.CORNER_SAMPLES] = max(1, round(fs * _CORNER_MS / 1000))
-    framing[frames.MASK], framing[frames.ORIGIN] = len(ring) - 1, ring[0]
+    framing[frames.MASK] = ring_size - 1
     return framing
+
+
+def begin(framing: "array[int]", ring: "array[int]", first: int) -> None:
+    """Take the signal to have rested at its first value for ever."""
+    framing[frames.ORIGIN] = first
+    ring[0], filled = first, 1
+    while filled < len(ring):
+        memoryview(ring)[filled : 2 * filled] = memoryview(ring)[:filled]
+        filled *= 2
 
 
 def new_state(weights: "tuple[bytes, ...]", fs: float, ring: "array[int]") -> State:
@@ -65,7 +74,7 @@ def new_state(weights: "tuple[bytes, ...]", fs: float, ring: "array[int]") -> St
     beats[SINCE_BEAT] = REFRACTORY_TICKS
     table = array("h", [round(512 * tanh(k / 64)) for k in range(steps.TANH_STEPS)])
     cells, memory = ints(network.CELLS), ints(network.memory.SIZE)
-    return State(weights, table, cells, new_framing(fs, ring), memory, ring, ints(history.HABIT), beats)
+    return State(weights, table, cells, new_framing(fs, len(ring)), memory, ring, ints(history.HABIT), beats)
 
 
 @driver
