@@ -13,7 +13,7 @@ _TRUSTED = const(85)  # the least for an interval to count
 _CERTAIN = const(95)  # such an interval counts even if it is the longest or the shortest
 # For a rate to be shown anew, and to be kept up: the least sum of the trusts' excess over _TRUSTED,
 # and the least share of the window, in percent, that the trusted intervals must cover.
-_TO_START = (24, 50)
+_TO_START = (24, 75)
 _TO_KEEP = (19, 25)
 _ERROR = 0.02  # that the intervals left out may be expected to cause
 _CHANGE = 0.1  # trusted intervals that differ from the rate by this much end its hold

@@ -104,8 +104,8 @@ class Monitor(Stream):
         if self.frontend_name == "replay":
             if self.profile["frontend"] != "replay" and ticks_diff(ticks_ms(), self._heard_at) > _ABANDONED_MS:
                 self.start()
-        elif self.tracker.count != self._counted:
-            self._counted, self._dead_s = self.tracker.count, 0
+        elif self.tracker.count - self.lost != self._counted:
+            self._counted, self._dead_s = self.tracker.count - self.lost, 0
         else:
             self._dead_s += 1
             if self._dead_s == _DEAD_AFTER_S:

@@ -18,7 +18,7 @@ _LONGEST_TICKS = const(1 << 20)  # the time since a beat stops counting here
 
 # The R peak is sought around the network's estimate. In a wide QRS that lies late, well after the sharpest wave.
 _BEFORE_MS = const(110)
-_AFTER_MS = const(50)
+_AFTER_MS = const(70)
 _SMOOTHING_MS = const(17)  # the span that is averaged in that search
 _FLANK_MS = const(33)  # from a peak to the samples against which it must stand out
 _CORNER_MS = const(4)
