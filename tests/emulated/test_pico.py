@@ -70,8 +70,9 @@ def test_the_default_detector_runs_on_past_2_to_the_30_in_float32(stock_image):
 import uqrs, json
 from array import array
 x, learned = array("h", {x.tobytes()!r}), uqrs.detector(None, 250)
-learned._count = {start}
-print("RESULT", json.dumps([r - {start} for r in list(learned.feed(x)) + list(learned.flush())]))
+learned.feed(x[:1])
+learned._count += {start}
+print("RESULT", json.dumps([r - {start} for r in list(learned.feed(x[1:])) + list(learned.flush())]))
 """
     assert run_script(stock_image, script) == beats_of("learned", x)
 

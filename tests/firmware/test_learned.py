@@ -164,8 +164,9 @@ def test_no_entry_of_the_tanh_table_is_so_near_a_half_that_single_precision_roun
 def test_indices_past_2_to_the_30():
     x, detector = ecg(12)[0], uqrs.detector(fs=250)
     start = (1 << 30) - 1024
-    detector._count = start
-    assert [r - start for r in [*detector.feed(x), *detector.flush()]] == beats_of(None, x)
+    detector.feed(x[:1])
+    detector._count += start
+    assert [r - start for r in [*detector.feed(x[1:]), *detector.flush()]] == beats_of(None, x)
 
 
 def test_a_block_without_a_beat_allocates_nothing():

@@ -18,6 +18,7 @@ _SHORT = 24  # what a long block's length is cut to
 # Costs are in bytes of the file. A call and a step cost time on the board.
 _CALL_COST = 150
 _STEPS_PER_BYTE = 12
+_MOST_BYTES = 4200  # in a call's buffers, which the board must find in a heap that is already in use
 _MOST_CALLS = 8  # of a function
 _SAMPLED = 24  # calls of a function that are kept at random, to choose from
 _DEAREST_PATH = 700  # a further call is kept only if each new path costs less than this
@@ -136,6 +137,11 @@ class Chooser:
                 self._shorten(candidate)
         kept = [candidate for function in self.module.signatures for candidate in self._covering(function)]
         kept += self._revealing(kept)
+        for call in kept:
+            if (size := sum(a.size for a in call.arguments if isinstance(a, Buffer))) > _MOST_BYTES:
+                raise ValueError(
+                    f"{call.function} would take {size} bytes of a board; give its workload shorter buffers"
+                )
         self.module.entered.clear()
         return [Call(candidate.function, candidate.arguments, self._answer(candidate)) for candidate in kept]
 

@@ -36,9 +36,10 @@ def _blocks(counts: "array[int]", size: int = 20) -> Iterator["array[int]"]:
 
 def tracker() -> None:
     from uqrs import tracker as tracking
+    from uqrs.detectors import learned
 
     # Rings as short as a board's, since the board must find room for each call's buffers.
-    tracking._HOST_BLOCK = tracking._BOARD_BLOCK
+    tracking._HOST_BLOCK = learned._AT_ONCE = tracking._BOARD_BLOCK
 
     for seconds, fs in ((70, FS), (5, 500)):
         made = tracking.Tracker(None, fs, waves=True, labels=True, breathing=True)
