@@ -28,7 +28,7 @@ def _tell(link: Link, error: Exception) -> None:
     try:
         load("uqrs.board.faults").tell(link, error)
     except MemoryError:
-        link.send(b"error code=memory text=out of memory")
+        link.send(b"error code=memory text=out of memory; the monitor starts anew, so try again")
     failed = ticks_ms()
     while ticks_diff(ticks_ms(), failed) < _REPEAT_MS:
         link.pump()

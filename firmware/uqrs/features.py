@@ -36,7 +36,7 @@ FEATURES = (
     # Parts are made in this order. The radio's stack needs one large stretch of memory, so it comes before the rest.
     # The link is the Heart Rate Service too.
     Feature("radio.heart radio.turn", lambda p: p["ble"] and not p["ble_link"], None, "uqrs.radio.heart_rate"),
-    Feature("radio.", lambda p: p["ble_link"], "ble-link", "uqrs.radio.uart"),
+    Feature("radio. packing", lambda p: p["ble_link"], "ble-link", "uqrs.radio.uart"),
     Feature(
         "trigger frontends.adc_dma_tap",
         lambda p: p["trigger_pin"] is not None or "on_trigger" in p,

@@ -3,8 +3,8 @@
 from uqrs import detectors
 from uqrs.beats.beat import FINE as FINE
 from uqrs.beats.beat import Beat as Beat
+from uqrs.beats.beat import new_marker
 from uqrs.beats.rhythm import Rhythm
-from uqrs.beats.steady import new_marker
 from uqrs.imports import load
 from uqrs.kernels.counts import as_counts, ints, ring_size, shorts
 from uqrs.kernels.viper import ON_MICROPYTHON, const

@@ -233,7 +233,9 @@ def test_settings_override_the_profile_and_a_wrong_one_is_told(stock_image):
 @pytest.mark.parametrize("architecture", ["armv6m", "armv7emsp", "xtensawin", "rv32imc"])
 def test_all_firmware_compiles(architecture):
     files = compiler.compiled(architecture, sources.read())
-    assert len(files) == len(sources.library_files()) and all(
+    has_thumb = architecture.startswith("arm")
+    assert ("uqrs/kernels/network_thumb.mpy" in files) == has_thumb
+    assert len(files) == len(sources.library_files()) - (not has_thumb) and all(
         content.startswith(b"M\x06") for name, content in files.items() if not name.endswith(".bin")
     )
 

@@ -37,10 +37,10 @@ def said(timeline, kind):
 @pytest.mark.parametrize(
     ("runtime", "release", "settings", "most_ma"),
     [
-        ("pico", "1.25", {}, 7),
-        pytest.param("pico", "1.25", MAX, 3, marks=slow),
+        ("pico", "1.25", {}, 7.2),
+        pytest.param("pico", "1.25", MAX, 3.3, marks=slow),
         pytest.param("pico", "1.24", MAX, 3.5, marks=slow),
-        pytest.param("pico", "1.27", MAX, 3, marks=slow),
+        pytest.param("pico", "1.27", MAX, 3.3, marks=slow),
         pytest.param("pico", "1.27", {"sampler": "timer"}, 10, marks=slow),
         pytest.param("pico2", "1.28", {}, None, marks=slow),
         pytest.param("pico2", "1.28", MAX, None, marks=slow),

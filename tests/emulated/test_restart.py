@@ -33,7 +33,7 @@ def test_a_replay_goes_through_the_detector_that_needed_a_restart(stock_image):
 
 
 def test_a_live_stream_keeps_its_indices_switches_and_date(stock_image):
-    with cramped(stock_image, 72_000, record="beats", watchdog_ms=2000) as board:
+    with cramped(stock_image, 64_000, record="beats", watchdog_ms=2000) as board:
         board.command("clock utc=1750000000 zone=60")
         board.command("raw on")
         while int((before := board.ask("stats"))["n"]) < 250:
@@ -42,10 +42,11 @@ def test_a_live_stream_keeps_its_indices_switches_and_date(stock_image):
         hello, gap = (next(m.fields for m in heard if m.kind == kind) for kind in ("hello", "gap"))
         assert b"soft reboot" in board.reader.last_noise and hello["detector"] == "swt"
         assert int(before["n"]) <= int(gap["n"]) == int(hello["n"]) and 250 < int(gap["lost"]) < 2500
+        source = BoardSource(board)
+        assert len(source.entries()) == 2  # the restart has begun a second recording
         while sum(m.kind == "raw" for m in heard) < 100:  # ten seconds, which outlast a watchdog that is not fed
             heard += board.poll()
         assert board.ask("stats")["lost"] == gap["lost"] and board.ask("hello")["detector"] == "swt"
-        source = BoardSource(board)
         source.cut()
         files = [b"".join(source.read(entry.number, 0, entry.size)) for entry in source.entries() if entry.size]
     first, second = map(contents.read, files)

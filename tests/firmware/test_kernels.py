@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from tests.support.checked_arithmetic import load_checked
 from tests.support.helpers import beats_of, ecg, output_of
 from uqrs.dsp import design, loop_pipeline
-from uqrs.kernels import jit, loop_vector_floats, stock, vector
+from uqrs.kernels import jit, loop_vector, stock, vector
 from uqrs.kernels.rewrite import _sign_extended
 from uqrs_host.install.sources import LIBRARY
 
@@ -56,7 +56,7 @@ def test_maxima_and_totals(x, hop, filled):
 @given(st.lists(st.floats(1 - 2**24, 2**24 - 1, width=32), min_size=1))
 def test_single_precision_bits_are_read_as_int_reads_them(values):
     out = array("i", bytes(4 * len(values)))
-    loop_vector_floats.truncate(out, len(out), array("i", array("f", values).tobytes()))
+    loop_vector.truncate(out, len(out), array("i", array("f", values).tobytes()))
     assert list(out) == [int(value) for value in values]
 
 

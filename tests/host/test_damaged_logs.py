@@ -208,10 +208,10 @@ def test_a_value_at_which_the_signal_sticks_far_from_the_rest_is_a_gap(uqrs_comm
     assert hrv("stuck.npy", "--fs", 250)["left_out_gap"] == 1
 
 
-def test_a_flat_line_at_the_signals_own_level_is_a_pause_and_no_gap(hrv):
+def test_a_flat_line_at_the_signals_own_level_is_a_gap_and_no_pause(hrv):
     x = ecg(20)[0]
     np.save("a.npy", np.r_[x, np.full(2500, x[-1]), x])
-    assert hrv("a.npy", "--fs", 250)["left_out_gap"] == 0
+    assert hrv("a.npy", "--fs", 250)["left_out_gap"] == 1
 
 
 def test_no_mean_rate_from_a_signal_that_is_nearly_all_unusable():

@@ -125,7 +125,8 @@ def test_the_page_draws_whatever_other_clients_do_and_outlasts_a_silent_restart(
         with in_real_time(second), connection_to(port):
             relay.silent = False
             page.get_by_text("Good signal").wait_for()
-            assert 65 < int(page.inner_text("#bpm")) < 80 and page.evaluate(TRACE)["height"] > 0
+            assert 65 < int(page.inner_text("#bpm")) < 80
+            page.wait_for_function(f"({TRACE})().height > 0", polling=200)
 
 
 @pytest.fixture(scope="module")

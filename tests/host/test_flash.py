@@ -83,7 +83,7 @@ def test_a_fresh_install_and_a_second_one(flash):
     assert "kept" not in flash() and on_board() == first
 
 
-def test_the_users_own_files_survive(flash):
+def test_the_users_own_files_survive(flash, monkeypatch):
     for text in ("print('mine')", "print('mine too')"):
         Path("main.py").write_text(text)
         assert "kept your own main.py as main_backup" in flash(fs=500)
@@ -98,6 +98,7 @@ def test_the_users_own_files_survive(flash):
     flash(keep_main=True, detector="swt")
     assert [profile.load()[key] for key in ("adc_pin", "fs", "detector")] == [27, 500, "swt"]
     assert Path("main.py").read_text() == "mine again"
+    monkeypatch.setitem(sys.modules, "network", types.SimpleNamespace(WLAN=object))
     flash("pico-w")
     assert Path("uqrs_board_backup.json").read_text() == edited and profile.load()["fs"] == 500
 

@@ -25,7 +25,7 @@ USES = {
     "ble-link": ({"ble": True, "ble_link": True, "ble_passkey": 123456}, None),
     "trigger": ({"trigger_pin": 2}, None),
     "power": ({"battery_pin": 29, "power": "low"}, None),
-    "spi": ({"frontend": "max30003"}, None),
+    "spi": ({"frontend": "max30003", "sck_pin": 18, "mosi_pin": 19, "miso_pin": 16, "cs_pin": 17}, None),
 }
 DEVICE = Path(__file__).parents[1] / "support" / "device"
 
@@ -70,7 +70,7 @@ import sys
 sys.path.insert(0, {str(DEVICE)!r})
 import machine
 for module in {modules!r}:
-    if ".loop_" not in module and module != "uqrs.kernels.vector":
+    if ".loop_" not in module and module not in ("uqrs.kernels.vector", "uqrs.frontends.adc_dma_tap"):  # ulab, rp2
         __import__(module)
 print("imported")
 """

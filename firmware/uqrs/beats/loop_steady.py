@@ -6,7 +6,7 @@ so a sum of products stays below 2**26. Places count in 256ths.
 
 from uqrs.kernels.viper import const, micropython, ptr16, ptr32
 
-# The array `state`, which `new_marker` makes.
+# The array `state`, which `beat.new_marker` makes.
 _STEP = const(0)  # samples between grid points
 _HALF = const(1)  # grid points to either side of a template's centre; the search reaches as far
 _SUMMED = const(2)  # the slope is the sum of this many differences

@@ -1,5 +1,6 @@
 """Hadj Slimane and Nait-Ali (2010): high-pass, EMD, a same-sign triple product, integration, low-pass."""
 
+import uqrs.dsp.spline  # noqa: F401 (lowest first, to spare a Pico's stack)
 from uqrs.detectors.parameters import Number, Switch, Values, band, moving_average, rules, sifting
 from uqrs.detectors.pipeline import Pipeline
 from uqrs.dsp.design import bandpass, samples

@@ -1,5 +1,7 @@
 """Kozia, Herzallah and Lowe: band-pass, the first three IMFs, and the adaptive RMS threshold."""
 
+import uqrs.dsp.segment_rms
+import uqrs.dsp.spline  # noqa: F401 (both lowest first, to spare a Pico's stack)
 from uqrs.detectors import bandpass
 from uqrs.detectors.parameters import Number, Values, sifting
 from uqrs.detectors.pipeline import Pipeline

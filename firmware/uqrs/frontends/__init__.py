@@ -1,4 +1,4 @@
-"""Sources of samples. Each module has a `make(profile)`."""
+"""Sources of samples, each with a `make(profile)`."""
 
 from uqrs.imports import load
 
@@ -10,6 +10,5 @@ if TYPE_CHECKING:
 
 def make(name: str, profile: "Profile", fs: "float | None" = None) -> "Source":
     """Return the named front end, unstarted. Its `fs` is the true rate."""
-    profile = profile | {"frontend": name, "fs": fs or profile["fs"]}
-    frontend: Source = load("uqrs.frontends." + name).make(profile)
+    frontend: Source = load("uqrs.frontends." + name).make(profile | {"frontend": name, "fs": fs or profile["fs"]})
     return frontend

@@ -1,6 +1,9 @@
-"""The inner loops of the stock back end. `taps` is as `stock.prepare_taps` makes it."""
+"""The inner loops of the back ends. `taps` is as `stock.prepare_taps` makes it."""
 
-from uqrs.kernels.viper import micropython, ptr32
+from uqrs.kernels.viper import const, micropython, ptr32
+
+_BIAS = const(127)  # the exponent field of 1.0
+_FRACTION_BITS = const(23)
 
 
 @micropython.viper
@@ -58,3 +61,16 @@ def modulus(a: ptr32, n: int, b: ptr32):
         if v < 0:
             v = 0 - v
         a[n + 0] = ((u + v) * 51 + (u if u > v else v) * 72) >> 7
+
+
+@micropython.viper
+def truncate(out: ptr32, n: int, floats: ptr32):
+    """Read single-precision floats below 2**24 in size as integers, which ulab itself can do only to 16 bits."""
+    while n:
+        n -= 1
+        bits = int(floats[n + 0])
+        exponent = (bits >> _FRACTION_BITS & 255) - _BIAS
+        size = 0
+        if exponent >= 0:
+            size = (bits & (1 << _FRACTION_BITS) - 1 | 1 << _FRACTION_BITS) >> _FRACTION_BITS - exponent
+        out[n + 0] = 0 - size if bits < 0 else size

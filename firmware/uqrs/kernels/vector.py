@@ -24,7 +24,7 @@ else:
     NAME = "numpy"
     MAX_BLOCK = 16384
 
-_floats = load("uqrs.kernels.loop_vector_floats") if HAS_EMITTER else None
+_loops = load("uqrs.kernels.loop_vector") if HAS_EMITTER else None
 
 
 def zeros(n: int) -> "Vector":
@@ -40,9 +40,9 @@ def to_ints(x: "Vector") -> "array[int]":
         return x
     if not ON_MICROPYTHON:
         return array("i", x.astype("i").tobytes())
-    if _floats and x.itemsize == 4 and x.strides[0] == 4:
+    if _loops and x.itemsize == 4 and x.strides[0] == 4:
         out = array("i", bytearray(4 * len(x)))
-        _floats.truncate(out, len(x), x)
+        _loops.truncate(out, len(x), x)
         return out
     return array("i", map(int, x))
 

@@ -108,5 +108,6 @@ class Monitor(Stream):
             self._counted, self._dead_s = self.tracker.count - self.lost, 0
         else:
             self._dead_s += 1
+            self.load = 0  # time spent in reviving a front end must not be blamed on the detector
             if self._dead_s == _DEAD_AFTER_S:
                 load("uqrs.monitor.recovery").after_silence(self)

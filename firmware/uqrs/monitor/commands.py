@@ -74,7 +74,7 @@ class Commands:
     def _do(self, message: protocol.Message, link: "Link") -> None:
         monitor, kind, fields = self._monitor, message.kind, message.fields
         if kind in _REPLAYING:
-            load("uqrs.monitor.replaying").obey(monitor, kind, fields)
+            load("uqrs.frontends.replay").obey(monitor, kind, fields)
         elif kind == "hello":
             monitor.hello(link)
         elif kind == "stats":

@@ -1,6 +1,6 @@
 """Steady marks for a signal that is at hand whole."""
 
-from uqrs.beats.steady import new_marker
+from uqrs.beats.beat import new_marker
 from uqrs.imports import load
 from uqrs.kernels.counts import ints
 

@@ -115,7 +115,7 @@ def ulab_vectors() -> None:
     from uqrs.kernels.counts import ints
 
     floats = array("f", [0, 0.4, -0.9, 1, -1, 7.5, -300.25, 524287, -524287, 12345.678, -16777215])
-    load("uqrs.kernels.loop_vector_floats").truncate(ints(len(floats)), len(floats), floats)
+    load("uqrs.kernels.loop_vector").truncate(ints(len(floats)), len(floats), floats)
 
 
 ALL: tuple[Callable[[], None], ...] = (tracker, papers, front_end, trigger, recorder, wide_samples, ulab_vectors)
