@@ -37,7 +37,7 @@ class Port:
     def __init__(self, commands):
         self.lines, self.said = [command.encode() + b"\\n" for command in commands] + [b""] * 3, b""
     def read(self, wait_ms):
-        sys.modules["uqrs.monitor"].Monitor.opened.restart_file = "restart"  # as under main.py, which goes a call deeper
+        sys.modules["uqrs.monitor"].Monitor.opened.restart_file = "restart"  # as under main.py: a call deeper
         if not self.lines:
             raise EOFError
         return self.lines.pop(0)
