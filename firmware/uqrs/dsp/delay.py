@@ -1,18 +1,3 @@
-"""A stage that delays its input by whole samples."""
+"""The import path of `Delay` that detectors of earlier releases use."""
 
-from uqrs.kernels.block import kernels
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from uqrs.interfaces import Vector
-
-
-class Delay:
-    def __init__(self, samples: float) -> None:
-        self.delay: float = round(samples)
-        self._held = kernels.zeros(round(samples))
-
-    def feed(self, x: "Vector") -> "Vector":
-        both = kernels.join(self._held, x)
-        self._held = both[len(x) :]
-        return both[: len(x)]
+from uqrs.dsp.chain import Delay as Delay
