@@ -8,8 +8,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from uqrs.interfaces import Block
-
 
 BLOCK_SAMPLES = 80  # the most that the monitor takes in one pass
 _LONG_BYTES = const(1024)
@@ -40,7 +38,7 @@ def ints(n: int) -> "array[int]":
     return _zeros("i", n, 4)
 
 
-def as_counts(block: "Any") -> "tuple[Block, type | None]":
+def as_counts(block: "Any") -> "tuple[Any, type | None]":
     """`block` as a buffer of 16-bit counts, and a type whose later instances need no such check.
 
     MicroPython cannot tell an array's type code without allocating, so once one array or
