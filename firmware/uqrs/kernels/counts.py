@@ -38,7 +38,7 @@ def ints(n: int) -> "array[int]":
     return _zeros("i", n, 4)
 
 
-def as_counts(block: "Any") -> "tuple[Any, type | None]":
+def as_counts(block: "Any") -> "tuple[array[int] | memoryview, type | None]":
     """`block` as a buffer of 16-bit counts, and a type whose later instances need no such check.
 
     MicroPython cannot tell an array's type code without allocating, so once one array or
