@@ -22,9 +22,10 @@ def cramped(image, ballast_bytes, **settings):
     return Board(pico.boot(image, files, pico_adc.endless_heart(), adc_repeats=True), 600)
 
 
-def test_a_replay_goes_through_the_detector_that_needed_a_restart(stock_image):
+@pytest.mark.parametrize("ballast_bytes", [99_500, 100_000])  # the import fails at other places
+def test_a_replay_goes_through_the_detector_that_needed_a_restart(stock_image, ballast_bytes):
     x = ecg(4)[0]
-    with cramped(stock_image, 100_000, frontend="replay") as board:
+    with cramped(stock_image, ballast_bytes, frontend="replay") as board:
         for name in ("swt", "learned"):
             board.reader.last_noise = b""
             assert [beat.index for beat, _ in board.replay([x], 250, name)] == pytest.approx(beats_of(name, x), abs=1)

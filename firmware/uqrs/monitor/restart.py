@@ -14,7 +14,6 @@ from uqrs.protocol import Message
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Any
 
     from uqrs.link import Link
@@ -24,10 +23,11 @@ _SPARE_BLOCKS = const(3)  # what a monitor needs for its lines, beats and writes
 _LONGEST_RESTART_MS = const(120000)
 _LONGEST_WATCHDOG_MS = const(8388)
 _SWITCHES = ("raw", "waves", "labels", "breathing")
+_room = [bytearray(2048)]  # for the file, since a failed import can leave the heap full
 
 
 def _state(monitor: "Any", command: Message) -> "dict[str, Any]":
-    """Return what the monitor should be like once the command is done."""
+    """Return the monitor's state once the command is done."""
     settings = {key: getattr(monitor, key) for key in _SWITCHES} | {"detector": monitor.tracker.name}
     is_replay = monitor.frontend_name == "replay"
     stream = [monitor.frontend_name, monitor.frontend.fs if is_replay else None, monitor.tracker.count, monitor.lost]
@@ -41,7 +41,7 @@ def _state(monitor: "Any", command: Message) -> "dict[str, Any]":
     return {"settings": settings, "stream": stream, "time": time, "at": ticks_ms()}
 
 
-def obey_or_restart(monitor: "Any", command: Message, link: "Link", obey: "Callable[[Message, Link], None]") -> None:
+def obey_or_restart(monitor: "Any", command: Message, link: "Link", obey: "Any") -> None:
     """Carry out the command. If memory runs out or hardly any is left, restart into its effect, and never return."""
     state, modules = _state(monitor, command), len(sys.modules)
     state["done"] = [command.seq, command.kind] if link is monitor.link else None
@@ -51,11 +51,11 @@ def obey_or_restart(monitor: "Any", command: Message, link: "Link", obey: "Calla
             [bytearray(_BLOCK_BYTES) for _ in range(_SPARE_BLOCKS)]
         return
     except MemoryError:
-        pass
+        _room.clear()
     try:
         monitor.close(catch_up=False)
     except MemoryError:
-        pass  # every part was asked to stop, and the reset ends the rest
+        pass  # the reset ends the rest
     monitor.link.drain()
     with open(monitor.restart_file, "w") as file:
         json.dump(state, file)
