@@ -134,7 +134,7 @@ FAULTS = {
         "known answers .*loop_history fails the known-answer test of sharpest",
     ),
     "wrong beats": ({"altered": LATE_SWT}, "swt +wrong beats"),
-    "no ADC": ({"settings": {"adc_pin": 5}}, "front end +adc_pin is 5"),
+    "no ADC": ({"settings": {"adc_pin": 5}}, "settings +adc_pin is 5, which has no ADC"),
     "no chip": ({"settings": {"frontend": "max30003"}}, "front end .*MAX30003"),
     "dead sampler": ({"altered": with_sampler("return 0")}, "sampling +no sample"),
     "wrong rate": ({"altered": with_sampler("return n - n // 10")}, "sampling +the wrong rate"),

@@ -35,8 +35,8 @@ _WITH_A_CENTRAL = b"""
 from uqrs import app, monitor
 from world import world
 
-def start(self, start=monitor.Monitor.start):
-    start(self)
+def start(self, *stream, start=monitor.Monitor.start):
+    start(self, *stream)
     self.step()
     world.ble.stream(123456)
 
