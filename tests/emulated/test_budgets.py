@@ -47,7 +47,7 @@ def test_a_wearables_program_leaves_30_kb_of_a_pico_ws_heap(stock_image, seconds
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("case", ["everything", "everything, with a radio"])
+@pytest.mark.parametrize("case", ["everything", "worn, with a radio"])
 def test_switching_among_all_detectors_always_works(stock_image, case):
     with budgets.running(stock_image, budgets.CASES[case]) as (board, _):
         assert budgets.switch_around(board, 2 * len(uqrs.DETECTORS)).keys() == set(uqrs.DETECTORS)
