@@ -98,7 +98,7 @@ def test_check_tries_the_mode(stock_image, uqrs_command, monkeypatch, settings):
     monkeypatch.setattr(low_power, "_START_S", 45)
     with (
         Worn(stock_image, LOW | settings) as board,
-        as_port(board.boot(codes(300)[0], (1e8, 1e9), real_time=True)) as port,  # a heart that outlasts the check
+        as_port(board.boot(pico_adc.endless_heart(), (1e8, 1e9), real_time=True, adc_repeats=True)) as port,
     ):
         status, out, _ = uqrs_command("check", "--port", port, "--no-signal", "--detector", "learned")
     assert status == 0 and "off USB and back, 250 Hz for 250, and 0 samples lost" in out and "runs again" in out, out
