@@ -5,6 +5,8 @@ The mip packages, an install's files, the monitor's parts and the machine code t
 
 from collections import namedtuple
 
+from uqrs.profile import is_own
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from uqrs.interfaces import Profile
@@ -30,7 +32,8 @@ FEATURES = (
     Feature("beats.label beats.loop_labels", lambda p: p["labels"], "labels", None),
     Feature("beats.breathing beats.loop_breathing", lambda p: p["breathing"], "breathing", None),
     Feature("beats.waves beats.loop_waves", lambda p: p["waves"], "waves", None),
-    Feature("wide kernels.loop_wide", lambda p: False, None, None),
+    Feature("wide kernels.loop_wide", lambda p: is_own(p["frontend"]), None, None),
+    Feature("frontends.own frontends.buffered", lambda p: is_own(p["frontend"]), "own-frontend", None),
     Feature("frontends.spi frontends.ads frontends.max", lambda p: p["frontend"] in _SPI_CHIPS, "spi", None),
     Feature("monitor.inbox", lambda p: "history_s" in p, None, "uqrs.monitor.inbox"),
     # Parts are made in this order. The radio's stack needs one large stretch of memory, so it comes before the rest.

@@ -36,7 +36,7 @@ class Stage(Protocol):
 
 
 class FrontEnd(Protocol):
-    """The least that a front end has. It may also have `wait_ms`, and `frontends.source.Source` declares all else."""
+    """A source of samples. A user's own needs only `read`, and may add `wait_ms`: the longest time between two."""
 
     fs: float
     limits: tuple[int, int]  # counts at or beyond these are clipped

@@ -1,11 +1,8 @@
 """A user's own detector: a class, or a file with a class `Detector(fs)`, held to the interface of the built-in ones."""
 
-import sys
-
-from uqrs import features
+from uqrs import own_files, tracebacks
 from uqrs.imports import load
 from uqrs.kernels.counts import as_counts
-from uqrs.kernels.viper import ON_MICROPYTHON
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,7 +11,6 @@ if TYPE_CHECKING:
 
     from uqrs.interfaces import Block
 
-PACKAGE = "uqrs_own"  # where `uqrs flash` and the runtimes put the file, to be named own-NAME
 LATEST_S = 5  # after its peak, a beat can still be judged
 
 
@@ -22,97 +18,15 @@ class DetectorError(Exception):
     """A fault in the user's file. Its text is the traceback, or the rule that was broken."""
 
 
-def _traceback(error: BaseException) -> str:
-    if hasattr(sys, "print_exception"):
-        text = __import__("io").StringIO()
-        sys.print_exception(error, text)
-        lines = [line for line in text.getvalue().split("\n") if "uqrs/own.py" not in line and "uqrs.own" not in line]
-        return "\n".join(lines).strip()
-    frames: Any = error.__traceback__
-    while frames and frames.tb_frame.f_globals is globals():
-        frames = frames.tb_next
-    return "".join(__import__("traceback").format_exception(type(error), error, frames)).strip()
-
-
-def _source(name: str) -> "Any":
-    return open(name if name.endswith(".py") else "%s/%s.py" % (__import__(PACKAGE).__path__, name[4:]))
-
-
-def check_present(name: str) -> None:
-    """Raise ValueError if there is no such file. One that is at hand as source is not run to find out."""
-    try:
-        _source(name).close()
-    except (ImportError, OSError):
-        try:
-            _load(name)  # it may be compiled or frozen
-        except (ImportError, OSError):
-            raise ValueError("there is no detector %s here; install it with `uqrs flash --detector FILE`" % name)
-        except Exception:
-            pass  # it is there, and `Guarded` will tell its fault
-
-
-def _modules_in(line: str) -> "list[str]":
-    """The modules of uqrs that a line imports at the top level, or may make a detector of."""
-    if line.startswith("from uqrs.") or line.startswith("import uqrs."):
-        words = line.split("#")[0].replace(",", " ").split()
-        of_a_package = words[3:] if words[1] in ("uqrs.dsp", "uqrs.detectors") else []
-        return [words[1]] + [words[1] + "." + word for word in of_a_package]
-    if "detector(" in line:
-        quoted = line.replace("'", '"').split('"')[1::2]
-        return ["uqrs.detectors." + word.replace("-", "_") for word in quoted]
-    return []
-
-
-def import_ahead(name: "str | type", under_papers: "Sequence[str]") -> None:
-    """Import the modules of uqrs that the file will. A Pico's stack has no room for that within the file's import."""
-    if not ON_MICROPYTHON or not isinstance(name, str):
-        return
-    try:
-        with _source(name) as file:
-            named = [module for line in file for module in _modules_in(line)]
-    except (ImportError, OSError, UnicodeError):
-        return  # loading it will say why
-    for module in under_papers if features.PAPERS in map(features.owner, named) else ():
-        load(module)
-    for module in named:
-        try:
-            load(module)
-        except ImportError:
-            pass  # the file's own line will say so
-
-
-class _Module:
-    pass
-
-
-def _load(name: str) -> "Any":
-    if not name.endswith(".py"):
-        return __import__(PACKAGE + "." + name[4:], None, None, ("Detector",))
-    # Not by `import`, which would take a file called `swt.py` or `signal.py` for another module.
-    with open(name, "rb") as file:
-        code = compile(file.read(), name, "exec")
-    if hasattr(sys, "print_exception"):
-        scope: dict[str, Any] = {"__name__": PACKAGE, "__file__": name}
-        exec(code, scope)
-        module: Any = _Module()
-        if "Detector" in scope:
-            module.Detector = scope["Detector"]
-        return module
-    module = sys.modules[PACKAGE + "_file"] = type(sys)(PACKAGE + "_file")  # dataclasses look their module up
-    module.__file__ = name
-    exec(code, module.__dict__)
-    return module
-
-
 def _failure(name: object, error: Exception) -> Exception:
     if isinstance(error, MemoryError):  # which other code may have caused, and a restart may mend
         return error
-    return DetectorError("the detector %s failed:\n%s" % (name, _traceback(error)))
+    return DetectorError("the detector %s failed:\n%s" % (name, tracebacks.of_users_code(error)))
 
 
 def class_of(name: "str | type") -> "Any":
     try:
-        kind = getattr(_load(name), "Detector", None) if isinstance(name, str) else name
+        kind = own_files.names_in(name).get("Detector") if isinstance(name, str) else name
     except Exception as error:
         raise _failure(name, error) from None
     if not hasattr(kind, "feed"):

@@ -61,13 +61,18 @@ DEFAULTS: "Profile" = {
 }
 
 
+def is_own(frontend: object) -> bool:
+    """Tell whether this names a user's front end: a file, or own-NAME, as an installed file or an object is called."""
+    return isinstance(frontend, str) and (frontend.startswith("own-") or frontend.endswith(".py"))
+
+
 def checked(*layers: "Profile") -> "Profile":
     """Each layer over the defaults and those before. Raises ValueError with a key, its value and what is allowed."""
     checks = imports.load("uqrs.profile_checks")
     profile = dict(DEFAULTS)
     for layer in layers:
         checks.overlay(profile, layer, DEFAULTS)
-    checks.check(profile, DEFAULTS, FRONT_ENDS)
+    checks.check(profile, DEFAULTS, FRONT_ENDS, is_own(profile["frontend"]))
     return profile
 
 

@@ -78,14 +78,15 @@ def overlay(values: "Profile", changes: "Profile", defaults: "Profile") -> None:
         values.update(loose)
 
 
-def check(p: "Profile", defaults: "Profile", front_ends: "tuple[str, ...]") -> None:
+def check(p: "Profile", defaults: "Profile", front_ends: "tuple[str, ...]", has_own_frontend: bool) -> None:
     for key in p:
         if key not in defaults:
             raise ValueError("unknown setting %r; choose from %s" % (key, ", ".join(sorted(defaults))))
     version = defaults["format"]
     _require(p, "format", p["format"] == version, "%d, or a newer uqrs" % version)
     _require(p, "board", _word(p["board"], 24), "one word of up to 24 characters")
-    _require(p, "frontend", p["frontend"] in front_ends, "one of " + ", ".join(front_ends))
+    valid = _word(p["frontend"], 32) if has_own_frontend else p["frontend"] in front_ends
+    _require(p, "frontend", valid, "one of %s, or a .py file with a short, plain name" % ", ".join(front_ends))
     _require(p, "detector", _is_detector(p["detector"]), "one of " + ", ".join(detectors.DETECTORS))
     _check_parameters(p)
     rates = detectors.MIN_RATE_HZ, detectors.MAX_RATE_HZ

@@ -101,8 +101,12 @@ def program_profile(settings: "Profile", history_s: float, on_trigger: "Callable
     """Check the arguments of `uqrs.start`, and return the profile that they give."""
     if not (type(history_s) in (int, float) and 0 <= history_s <= _LONGEST_HISTORY_S):
         raise ValueError("history_s is %r; use 0 to %d" % (history_s, _LONGEST_HISTORY_S))
+    is_named = isinstance(settings.get("frontend", ""), str)
     # The board's LED and clock are the program's, unless it says otherwise.
-    profile = profiles.load(overrides={"led_pin": None, "power": "normal"} | settings)
+    overrides = {"led_pin": None, "power": "normal"} | settings | ({} if is_named else {"frontend": "own-program"})
+    profile = profiles.load(overrides=overrides)
+    if not is_named:
+        profile["own_frontend"] = settings["frontend"]
     if profile["board"] == "unnamed" and profile["frontend"] == "demo" and "frontend" not in settings:
         raise ValueError(_NO_PROFILE)  # or the made-up heart would pass for the wearer's
     if on_trigger is not None:

@@ -33,6 +33,7 @@ class Narrower:
         self._held: array[int] | None = array("i")
         self._votes = 0
         self._state = ints(_loop.SIZE)
+        self._sample, self._count = ints(1), shorts(1)  # the last of `at_once`
         while 1 << self._state[_loop.LEAK] < _LEAK_S * fs:
             self._state[_loop.LEAK] += 1
 
@@ -65,18 +66,34 @@ class Narrower:
         self._state[_loop.BASELINE] = first[0] << _loop.FRACTION
         return self._narrowed(held)
 
+    def at_once(self, sample: int) -> int:
+        """Return one sample's count. In place of holding any, this lowers the gain as soon as one would not fit."""
+        state = self._state
+        if self._held is not None:
+            self._held, state[_loop.BASELINE] = None, sample << _loop.FRACTION
+        if sample != self._sample[0]:  # a stuck converter must still look stuck
+            while abs(sample - (state[_loop.BASELINE] >> _loop.FRACTION)) >> state[_loop.SHIFT] >= 32767:
+                state[_loop.SHIFT] += 1
+            self._sample[0] = sample
+            _loop.narrow(state, 0, 1, self._sample, self._count)
+            self._passed(1)
+        return self._count[0]
+
     def _narrowed(self, samples: "array[int]") -> "array[int]":
         counts = shorts(len(samples))
         start = 0
         while start < len(samples):
             stop = min(len(samples), start + self._left)
             _loop.narrow(self._state, start, stop, samples, counts)
-            self._left -= stop - start
+            self._passed(stop - start)
             start = stop
-            if not self._left:
-                self._left = self._window
-                self._adapt()
         return counts
+
+    def _passed(self, samples: int) -> None:
+        self._left -= samples
+        if not self._left:
+            self._left = self._window
+            self._adapt()
 
     def _adapt(self) -> None:
         """A detector takes a step of two in its stride, so the gain moves by one such step a window."""

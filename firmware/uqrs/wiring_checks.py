@@ -15,7 +15,7 @@ _RATES_HZ = {"ads1292r": (125, 250, 500), "max30003": (512, 256, 128, 500, 250, 
 _OTHER_PINS = ("battery_pin", "card_sck_pin", "card_mosi_pin", "card_miso_pin", "card_cs_pin", "led_pin", "trigger_pin")
 # The first and the last GPIO. An ESP32's second ADC block is left out: while Wi-Fi is on, it can read 0 with no error.
 _ADC_PINS = {"RP2040": (26, 29), "ESP32": (32, 39), "ESP32S2": (1, 10), "ESP32S3": (1, 10), "ESP32C3": (0, 4)}
-_LAST_GPIO = {"RP2040": 29, "RP2350": 47, "ESP32": 39, "ESP32S3": 48, "ESP32C3": 21, "ESP32C6": 30}
+LAST_GPIO = {"RP2040": 29, "RP2350": 47, "ESP32": 39, "ESP32S3": 48, "ESP32C3": 21, "ESP32C6": 30}
 _INPUTS = ("adc_pin", "lo_plus_pin", "lo_minus_pin", "drdy_pin", "miso_pin", "card_miso_pin", "battery_pin")
 _ESP32_LAST_OUTPUT = 33
 
@@ -51,7 +51,7 @@ def check(profile: "Profile", chip: str) -> None:
         if profile[key] is None:
             raise ValueError("%s is null; use a GPIO number: %s needs it" % (key, name))
     for pin, key in users.items():
-        last = _ESP32_LAST_OUTPUT if chip == "ESP32" and key not in _INPUTS else _LAST_GPIO.get(chip, 63)
+        last = _ESP32_LAST_OUTPUT if chip == "ESP32" and key not in _INPUTS else LAST_GPIO.get(chip, 63)
         if isinstance(pin, int) and pin > last:
             raise ValueError("%s is %d, which an %s lacks for that use; use a GPIO up to %d" % (key, pin, chip, last))
     first, last = _ADC_PINS.get(chip, (0, 63))

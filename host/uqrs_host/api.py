@@ -4,7 +4,7 @@ import contextlib
 import dataclasses
 import os
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +24,8 @@ from uqrs_host.files.choices import KINDS, RR_UNITS, Choices
 from uqrs_host.files.conditioning import conditioned
 from uqrs_host.files.recording import Signal
 from uqrs_host.files.recordings import Recording
-from uqrs_host.programs.events import Failure, Outcome
+from uqrs_host.programs.devices import Device
+from uqrs_host.programs.outcome import Outcome, check_places
 from uqrs_host.runtimes import Runtime
 from uqrs_host.scoring import beat_scores
 from uqrs_host.scoring.beat_scores import Score
@@ -40,6 +41,7 @@ __all__ = [
     "beats",
     "from_array",
     "hrv",
+    "pin_volts",
     "read",
     "run",
     "score",
@@ -50,6 +52,8 @@ Found = Sequence[Beat] | ArrayLike | str | os.PathLike[str]
 
 class ProgramError(Exception):
     """A program given to `run` ended with an exception. The text has its console and its traceback."""
+
+    outcome: Outcome  # up to then
 
 
 @contextlib.contextmanager
@@ -175,6 +179,13 @@ def hrv(recording: Recording, found: Found | None = None, *, by: str | None = No
     return variability.figures(series)
 
 
+def pin_volts(recording: Recording) -> Callable[[float], float]:
+    """Return what gives the voltage that `run` puts on the ECG's pin at each time, for a model of a converter."""
+    from uqrs_host.runtimes import pico_adc
+
+    return pico_adc.pin_volts(recording)
+
+
 def run(
     program: str | os.PathLike[str],
     recording: Recording,
@@ -186,13 +197,22 @@ def run(
     presses: Sequence[tuple[int, float, float]] = (),
     volts: Mapping[int, float] | None = None,
     real_time: bool = False,
+    board: str | os.PathLike[str] | None = None,
+    i2c: Mapping[int, Device] | None = None,
+    keep: str | os.PathLike[str] | None = None,
+    screen: str | os.PathLike[str] | None = None,
 ) -> Outcome:
     """What `uqrs run` shows. The arguments are its flags; a press is a GPIO, and from when to when."""
     from uqrs_host.programs.bench import Bench  # which loads the emulators
 
-    place = Runtime(runtime, Path(image) if image else None)
-    bench = Bench(place, settings or {}, mip, presses, volts or {}, real_time)
+    uf2, folder, picture = (Path(path) if path else None for path in (image, keep, screen))
+    check_places(folder, picture)
+    profile = os.fspath(board) if board else None
+    bench = Bench(Runtime(runtime, uf2), settings or {}, mip, presses, volts or {}, real_time, profile, i2c or {})
     outcome = Outcome(list(bench.run(Path(program), recording)))
-    if outcome.events and isinstance(last := outcome.events[-1], Failure):
-        raise ProgramError(f"at {last.time_s:.3f} s:\n{outcome.console[-2000:]}{last.traceback}")
+    outcome.save(folder, picture)
+    if failure := outcome.failure:
+        error = ProgramError(f"at {failure.time_s:.3f} s:\n{outcome.console[-2000:]}{failure.traceback}")
+        error.outcome = outcome
+        raise error
     return outcome

@@ -14,7 +14,7 @@ from uqrs import profile
 from uqrs_host.board import raw_repl
 from uqrs_host.check import findings, front_end
 from uqrs_host.install import sources
-from uqrs_host.runtimes import pico, pico_adc, serving
+from uqrs_host.runtimes import disks, pico, pico_adc, serving
 
 FS = 250
 HEART = ecg(10)[0].astype(float)
@@ -100,9 +100,19 @@ def test_an_emulated_board_passes(uqrs_command, runtime):
 
 
 @slow
+@pytest.mark.parametrize("fault", ["", " // 0"])
+def test_a_front_end_of_ones_own_is_checked(uqrs_command, stock_image, fault):
+    own = {"lib/uqrs_own/mine.py": f"from machine import ADC\nread_sample = lambda: ADC(26).read_u16(){fault}".encode()}
+    with board(stock_image, own, {"frontend": "own-mine"}) as port:
+        result = uqrs_command("check", "--port", port, *QUICK)
+    assert len(failures(result)) == bool(fault) and "runs again: own-mine at 250 Hz" in result[1]
+    assert re.search(r'mine.py", line 2.*ZeroDivisionError' if fault else "a heart at 7", result[1])
+
+
+@slow
 def test_the_board_is_left_as_it_was_and_no_secret_is_shown(uqrs_command, stock_image, tmp_path):
     files = pico.monitor_files(sources.board_profile("pico") | {"ble_passkey": "864213"})
-    before = pico.filesystem(pico.installed() | files)
+    before = disks.filesystem(pico.installed() | files)
     (disk := tmp_path / "disk").write_bytes(before)
     with board(stock_image, disk=disk) as port:
         result = uqrs_command("check", "--port", port, *QUICK)

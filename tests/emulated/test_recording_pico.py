@@ -12,7 +12,7 @@ from tools.support.recording_rig import SECTOR, Disk
 from uqrs_host.board.transport import DisconnectedError
 from uqrs_host.holter import contents
 from uqrs_host.install import sources
-from uqrs_host.runtimes import pico
+from uqrs_host.runtimes import disks, pico
 from uqrs_host.runtimes.serving import as_port
 
 TYPICAL_MS, SLOWEST_MS = (45, 0.4), (400, 3)  # to erase a sector, and to program a page
@@ -55,7 +55,7 @@ def plugged_in(image, disk):
 
 def installed(path, **settings):
     files = pico.monitor_files(sources.board_profile("pico") | settings) | {"boot.py": WITNESS}
-    path.write_bytes(pico.filesystem(pico.installed() | files))
+    path.write_bytes(disks.filesystem(pico.installed() | files))
     return path
 
 

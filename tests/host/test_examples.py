@@ -1,7 +1,9 @@
 """The example programs that need no network, with the real drivers."""
 
 import re
+import runpy
 
+import matplotlib.image
 import numpy as np
 import pytest
 
@@ -70,3 +72,23 @@ def test_the_displays_pins_are_free_on_every_profile():
                     covered.add((board, frontend))
     assert len(covered) == 2 * len(list(sources.BOARDS.glob("*.json")))
     assert f"BUTTON = {', '.join(rows[0][2].split())} " in code
+
+
+@pytest.mark.parametrize(
+    ("runtime", "record", "seconds"),
+    [
+        ("unix", "mitdb/100", 60),
+        ("unix", "mitdb/119", 30),
+        pytest.param("pico", "mitdb/100", 60, marks=pytest.mark.slow),
+    ],
+)
+def test_the_ads1115_finds_the_beats_while_it_draws(tmp_path, data, runtime, record, seconds):
+    recording = api.read(data(record), seconds=seconds)
+    chip = runpy.run_path(str(EXAMPLES / "ads1115_model.py"))["Device"](api.pin_volts(recording))
+    options = {"runtime": runtime, "mip": needs("ssd1306"), "i2c": {0x48: chip}, "screen": tmp_path / "last.png"}
+    outcome = api.run(EXAMPLES / "ads1115.py", recording, **options)
+    found = [round(float(line.text.split()[2]) * recording.fs) for line in outcome.lines]
+    assert api.score(api.read(data(record), seconds=found[-1] / recording.fs + 0.2), found).errors == 0
+    assert found[-1] > (seconds - 2) * recording.fs and len(outcome.frames) > 1.5 * seconds
+    picture = matplotlib.image.imread(tmp_path / "last.png")[::4, ::4, 0] > 0.5
+    assert np.array_equal(picture, outcome.frames[-1].pixels) and picture[:8].any() and picture[16:].any(axis=0).all()

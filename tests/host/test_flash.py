@@ -20,7 +20,7 @@ from uqrs_host.board import raw_repl, transport
 from uqrs_host.board import settings as settings_of
 from uqrs_host.board.identity import Identity
 from uqrs_host.errors import UserError
-from uqrs_host.install import compiler, installer, sources
+from uqrs_host.install import choice, compiler, installer, sources
 from uqrs_host.runtimes import pico, serving
 
 ROOT = Path(__file__).parents[2]
@@ -347,6 +347,60 @@ def test_the_users_own_detector_goes_along_and_stays(flash_command):
     assert (
         on_board()["lib/uqrs_own/my_one.py"] == b"class Detector: pass\n" and profile.load()["detector"] == "own-my_one"
     )
+
+
+def test_the_users_own_front_end_goes_along_and_stays(flash_command):
+    Path("my adc.py").write_text("def read_sample(:")
+    status, _, err = flash_command("--board", "pico", "--frontend", "my adc.py")
+    assert status == 1 and "the front end my adc.py is not valid Python" in err
+    Path("my adc.py").write_text("read_sample = int")
+    assert flash_command("--board", "pico", "--frontend", "my adc.py")[0] == flash_command("--board", "pico")[0] == 0
+    assert on_board()["lib/uqrs_own/my_adc.py"] == b"read_sample = int" and profile.load()["frontend"] == "own-my_adc"
+    assert "use one of ad8232" in flash_command("--board", "pico", "--frontend", "ads1115")[2]
+
+
+def test_a_board_of_ones_own_starts_from_a_shipped_profile(flash_command):
+    flash_command("--board", "pico", "--set", "lo_plus_pin=3")
+    for own in ({"based_on": "pico"}, {"board": "pico"}):  # the latter as in an edited copy
+        for adc_pin in (27, 28):
+            Path("my board.json").write_text(json.dumps(own | {"adc_pin": adc_pin, "lo_plus_pin": 2}))
+            status, _, err = flash_command("--board", "my board.json")
+            stored = [profile.load()[key] for key in ("board", "adc_pin", "lo_plus_pin", "lo_minus_pin")]
+            assert status == 0 and stored == [own.get("board", "my-board"), adc_pin, 3, 15]
+            assert "stored setting of lo_plus_pin overrides" in err and "kept" not in err
+
+
+@pytest.mark.parametrize(
+    ("content", "reason"),
+    [
+        (None, "cannot read the profile mine.json"),
+        ("{", "mine.json is not a JSON object"),
+        ('{"adc_pin": 27}', 'as in "based_on": "pico"'),
+        ('{"based_on": ["pico"]}', "choose from esp32"),
+        ('{"based_on": "pico", "adc": 27}', "mine.json: unknown setting 'adc'"),
+        ('{"based_on": "pico", "adc_pin": 14}', "use a pin other than adc_pin"),
+        ('{"based_on": "pico", "adc_pin": 3}', "use GPIO 26 to 29"),
+        ('{"based_on": "esp32"}', "has the wrong pins"),
+        ('{"based_on": "pico", "frontend": "my.py"}', "give that with --frontend"),
+    ],
+)
+def test_a_wrong_profile_of_ones_own_installs_nothing(flash_command, content, reason):
+    if content:
+        Path("mine.json").write_text(content)
+    status, _, err = flash_command("--board", "mine.json")
+    assert status == 1 and reason in err and set(on_board()) <= {"mine.json"}
+
+
+@pytest.mark.parametrize("frontend", ["ad8232", "ads1292r", "max30003"])
+@pytest.mark.parametrize(
+    ("name", "on_its_edge"),
+    [("xiao-rp2040", {26, 27, 28, 29, 0, 1, 2, 4, 3, 25}), ("xiao-esp32c3", {2, 3, 4, 5, 21, 20, 8, 9, 10})],
+)
+def test_the_xiao_profiles_use_pins_that_those_boards_have_and_leave_i2c_free(name, on_its_edge, frontend):
+    chosen = choice.of(str(sources.EXAMPLES / f"{name}.json"))
+    whole = settings_of.validate(chosen.profile, {"frontend": frontend})
+    settings_of.validate_wiring(whole, sources.TARGETS[chosen.base].chip, whole["ble"])
+    assert wiring_checks.pins_in_use(whole).keys() <= on_its_edge
 
 
 def test_settings_are_judged_with_those_stored(flash_command, board_is):

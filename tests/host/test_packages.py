@@ -25,6 +25,7 @@ USES = {
     "ble-link": ({"ble": True, "ble_link": True, "ble_passkey": 123456}, None),
     "trigger": ({"trigger_pin": 2}, None),
     "power": ({"battery_pin": 29, "power": "low"}, None),
+    "own-frontend": ({"frontend": "own-mine"}, None),
     "spi": ({"frontend": "max30003", "sck_pin": 18, "mosi_pin": 19, "miso_pin": 16, "cs_pin": 17}, None),
 }
 DEVICE = Path(__file__).parents[1] / "support" / "device"

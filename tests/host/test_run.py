@@ -2,6 +2,8 @@
 
 import hashlib
 import json
+import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,7 +11,8 @@ import pytest
 from tests.support import mirror
 from tests.support.programs import EXAMPLES, heart, printed, run
 from uqrs_host import api
-from uqrs_host.programs import drivers, files
+from uqrs_host.install import sources
+from uqrs_host.programs import drivers, files, screen
 
 PERIPHERALS = """
 from machine import ADC, I2C, PWM, Pin
@@ -96,6 +99,12 @@ def test_the_command_shows_console_and_pins_in_order(uqrs_command):
         (["--set", "fs=5"], "fs is 5"),
         (["--mip", "../x"], "no name of a package"),
         (["--runtime", "ulab"], "invalid choice"),
+        (["--board", "uno"], "unknown board 'uno'"),
+        (["--board", "esp32", "--runtime", "pico"], "esp32 has an ESP32, and the runtime pico an RP2040"),
+        (["--i2c", "model.py"], "ADDRESS=FILE"),
+        (["--i2c", "0x48=absent.py"], "there is no file absent.py"),
+        (["--i2c", f"0x90={EXAMPLES / 'ads1115_model.py'}"], "0x08 to 0x77"),
+        (["--screen", "a.jpg"], "call it a.png"),
         (["missing.csv"], "missing.csv"),
     ],
 )
@@ -122,3 +131,60 @@ def test_a_driver_is_downloaded_once_and_checked(tmp_path, own_cache, monkeypatc
             with pytest.raises(api.UserError, match=reason):
                 drivers.package(name)
     assert drivers.package("good") and [path.name for path in (own_cache / "mip").iterdir()] == ["good"]
+
+
+def test_the_command_keeps_files_and_shows_bluetooth(uqrs_command, refusal, tmp_path):
+    (program := tmp_path / "wear.py").write_text(
+        (EXAMPLES / "print_rate.py").read_text().replace("start()", 'start(record="beats", ble=True)')
+    )
+    status, out, err = uqrs_command("run", program, "--seconds", 10, "--keep", tmp_path / "kept")
+    assert status == 0 and re.search(r"\[Bluetooth 7\d bpm, 8\d\d ms", out) and "recordings/000001.uqr" in err
+    assert [path.name for path in (tmp_path / "kept").rglob("*")] == ["recordings", "000001.uqr"]
+    assert "12 beats" in uqrs_command("pull", "--from", tmp_path / "kept/recordings", "-o", tmp_path)[1]
+    assert "no empty folder" in refusal("run", program, "--keep", tmp_path / "kept")
+
+
+def test_files_are_kept_after_a_crash_and_a_missing_picture_is_named(uqrs_command, refusal, tmp_path):
+    (program := tmp_path / "crash.py").write_text("with open('log', 'w') as file: file.write('x')\n1 / 0")
+    status, _, err = uqrs_command("run", program, "--keep", tmp_path / "kept", "--screen", tmp_path / "a.png")
+    assert status == 1 and "ZeroDivisionError" in err and (tmp_path / "kept/log").read_text() == "x"
+    program.write_text("")
+    assert "drew nothing" in refusal("run", program, "--screen", tmp_path / "a.png")
+
+
+@pytest.mark.parametrize("board", [*sources.board_names(), *EXAMPLES.glob("xiao-*.json")], ids=lambda b: Path(b).name)
+def test_every_board_runs_a_program_on_its_own_pins(tmp_path, board):
+    code = """
+    with uqrs.start() as heart:
+        for _ in range(7):
+            time.sleep(1)
+            heart.poll()
+        print(json.dumps([heart.status, heart.lost, heart.monitor.profile["board"]]))
+    """
+    outcome = run(tmp_path, code, heart(8)[0], board=board)
+    assert printed(outcome) == [["good", 0, Path(board).stem]]
+    assert bool(outcome.heart_rates) == ("esp32" in Path(board).name or str(board).endswith("-w"))
+
+
+def test_on_an_esp32_a_long_transfer_holds_up_the_timer(tmp_path):
+    code = """
+    from machine import I2C
+    with uqrs.start() as heart:
+        for size in (1000, 3000):
+            time.sleep(0.5)
+            I2C(0).writeto(0x3C, bytes(size))
+            time.sleep(0.1)
+            print(json.dumps([heart.late, heart.lost]))
+    """
+    (late, lost), (_, lost_later) = printed(run(tmp_path, code, heart(3)[0], board="esp32"))
+    assert 4 <= late <= 6 and lost == 0 and 15 <= lost_later <= 17
+    assert printed(run(tmp_path, code, heart(3)[0])) == [[0, 0], [0, 0]]
+
+
+def test_a_screen_is_drawn_by_pages_and_upside_down():
+    display = screen.Ssd1306()
+    assert not display.take(b"\x00\xae\xa8\x1f\xaf\xb0\x05\x10") and not display.take(b"\x40\x03")
+    assert display.take(b"\x80\xb3\x80\x00\x80\x10\x40" + bytes(128))
+    assert np.argwhere(display.pixels()).tolist() == [[30, 122], [31, 122]]
+    assert display.take(b"\x00\xa1\xc8") and np.argwhere(display.pixels()).tolist() == [[0, 5], [1, 5]]
+    assert display.take(b"\x80\xae") and not display.pixels().any()

@@ -15,7 +15,7 @@ import wfdb
 from scipy.signal import resample_poly
 
 import uqrs
-from uqrs_host.board import own_detector
+from uqrs_host.board import own_files
 from uqrs_host.cache import find_data
 from uqrs_host.runtimes import images, pico
 
@@ -33,7 +33,7 @@ def signal(record: str, start_s: int, seconds: int) -> bytes:
 
 
 def measure(image: Path, name: str, samples: bytes) -> dict[str, float]:
-    settings, own = own_detector.shipped({"detector": name})
+    settings, own = own_files.shipped({"detector": name})
     files = {path.name: path.read_bytes() for path in DEVICE.glob("*.py")}
     files |= {f"lib/{path}": source for path, source in own.items()}
     main = f"import time, measure\ntime.sleep(1)\nmeasure.measure({settings['detector']!r})\n"

@@ -33,11 +33,11 @@ world.install({device!r})
 world.write = len
 world.inputs[32] = lambda: world.now_us // 1000000 % 1000 > 980  # a lead is off now and then
 os.chdir({folder!r})
-from uqrs.frontends import adc_timer
+from uqrs.frontends import timer_sampler
 
 class Sampler:
     late = skipped = taken = 0
-    def __init__(self, pin, fs):
+    def __init__(self, take, fs, hard):
         self.fs, self.file = fs, open("signal.bin", "rb")
     def read(self, block):
         n = min(len(block), world.now_us * self.fs // 1000000 - self.taken)
@@ -48,7 +48,7 @@ class Sampler:
         return got
     start = stop = lambda self: None
 
-adc_timer.TimerSampler = Sampler
+timer_sampler.TimerSampler = Sampler
 import worn
 worn.wear({profile!r}, {period_s}, {periods})
 """

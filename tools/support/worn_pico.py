@@ -13,7 +13,7 @@ from tools.support.recording_rig import Disk
 from uqrs_host.board.transport import DisconnectedError, Process
 from uqrs_host.holter import contents
 from uqrs_host.install import sources
-from uqrs_host.runtimes import images, pico
+from uqrs_host.runtimes import disks, images, pico
 from uqrs_host.runtimes.pico_probe import Probe, Span, Timeline
 from uqrs_host.runtimes.wiring import Wiring
 
@@ -31,7 +31,7 @@ class Worn:
         self._profile = sources.board_profile(chip.runtime) | {"record": "beats"} | settings
         self.disk, self.log = Path(self._folder.name, "disk"), Path(self._folder.name, "log")
         files = pico.installed(chip.architecture) | pico.monitor_files(self._profile) | (files or {})
-        self.disk.write_bytes(pico.filesystem(files, chip.filesystem_blocks))
+        self.disk.write_bytes(disks.filesystem(files, chip.filesystem_blocks))
 
     def __enter__(self) -> Self:
         return self

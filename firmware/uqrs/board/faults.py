@@ -11,7 +11,7 @@ _TRACEBACK_LINES = 12  # the last ones; more would not fit the link's queue
 
 
 def _traceback(error: Exception) -> str:
-    if type(error).__name__ == "DetectorError":  # already holds the traceback of the user's file
+    if type(error).__name__ in ("DetectorError", "FrontEndError"):  # these hold the traceback of the user's file
         return str(error)
     return tracebacks.text(error)
 

@@ -74,9 +74,8 @@ def detector(
         kind = load("uqrs.detectors." + named.replace("-", "_")).Detector
         made: Detector = kind(float(fs), **parameters)
     else:
-        own = load("uqrs.own")
-        own.import_ahead(named, UNDER_PAPERS)
-        made = own.Guarded(named, float(fs), parameters)
+        load("uqrs.own_files").import_ahead(named, UNDER_PAPERS)
+        made = load("uqrs.own").Guarded(named, float(fs), parameters)
     if bits is not None:
         made = load("uqrs.wide").Wide(made, bits)
     return made

@@ -1,6 +1,7 @@
 """Sources of samples, each with a `make(profile)`."""
 
 from uqrs.imports import load
+from uqrs.profile import is_own
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -10,5 +11,6 @@ if TYPE_CHECKING:
 
 def make(name: str, profile: "Profile", fs: "float | None" = None) -> "Source":
     """Return the named front end, unstarted. Its `fs` is the true rate."""
-    frontend: Source = load("uqrs.frontends." + name).make(profile | {"frontend": name, "fs": fs or profile["fs"]})
+    module = load("uqrs.frontends.own" if is_own(name) else "uqrs.frontends." + name)
+    frontend: Source = module.make(profile | {"frontend": name, "fs": fs or profile["fs"]})
     return frontend

@@ -1,8 +1,9 @@
 """An AD8232 on an ADC pin, with its two lead-off outputs on GPIOs."""
 
+import sys
 from array import array
 
-from machine import Pin
+from machine import ADC, Pin
 
 from uqrs.board import chip
 from uqrs.frontends.lead_off import LeadOff
@@ -34,6 +35,19 @@ def _lead_input(profile: "Profile", key: str) -> "Callable[[], int]":
     return level
 
 
+def _timed(pin: int, fs: float) -> "Any":
+    # The default attenuation differs between versions, so it is always given.
+    adc = ADC(Pin(pin), atten=ADC.ATTN_11DB) if sys.platform == "esp32" else ADC(Pin(pin))
+
+    def take() -> "int | None":
+        try:
+            return int(adc.read_u16() >> 4)
+        except OSError:  # the ESP32's driver was busy
+            return None
+
+    return load("uqrs.frontends.timer_sampler").TimerSampler(take, fs, True)
+
+
 class Ad8232(Source):
     _tap: "Any" = None  # on DMA
 
@@ -44,7 +58,7 @@ class Ad8232(Source):
             if self.runs_free:
                 self.sampler, full = load("uqrs.frontends.adc_dma").DmaSampler(pin, profile["fs"]), 16380
             else:
-                self.sampler, full = load("uqrs.frontends.adc_timer").TimerSampler(pin, profile["fs"]), 4095
+                self.sampler, full = _timed(pin, profile["fs"]), 4095
         except ValueError:
             raise ValueError("adc_pin is %d, which has no ADC on this board; see its wiring table" % pin)
         self._plus_off = _lead_input(profile, "lo_plus_pin")

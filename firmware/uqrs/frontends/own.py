@@ -1,35 +1,46 @@
-"""A user's own front end, which need offer no more than `interfaces.FrontEnd`."""
+"""Makes a front end of what a user gives: a function, an object, a class, or a file that defines one of them."""
 
-from uqrs.frontends.source import Source
+from uqrs import detectors
+from uqrs.frontends import periodic, ring  # noqa: F401 (lowest first, to spare a Pico's stack)
+from uqrs.frontends.buffered import Buffered, Sampled
+from uqrs.frontends.guarded import FrontEndError, Guarded, described
+from uqrs.imports import load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from array import array
     from typing import Any
 
-    from uqrs.interfaces import FrontEnd
+    from uqrs.interfaces import Profile
 
 
-class Adapted(Source):
-    def __init__(self, inner: "FrontEnd") -> None:
-        self.inner, self.fs, self.limits = inner, inner.fs, inner.limits
-        self._taken = 0
+def _defined_in(name: str) -> "Any":
+    names = load("uqrs.own_files").names_in(name)
+    found = names.get("FrontEnd") or names.get("read_sample")
+    if not found:
+        raise ValueError("%s must define a function read_sample() or a class FrontEnd" % name)
+    return found
 
-    def __getattr__(self, name: str) -> "Any":
-        return getattr(self.inner, name)
 
-    def start(self) -> None:
-        self.inner.start()
+def _made(profile: "Profile") -> "Any":
+    try:
+        given = profile["own_frontend"] if "own_frontend" in profile else _defined_in(profile["frontend"])
+        return given() if isinstance(given, type) else given
+    except MemoryError:
+        raise
+    except Exception as error:
+        raise FrontEndError(described(error)) from None
 
-    def read(self, block: "array[int]") -> int:
-        inner = self.inner
-        self._taken += (n := inner.read(block)) + inner.skipped
-        self.skipped, self.late, self.leads_off = inner.skipped, inner.late, inner.leads_off
-        self.wait_ms = getattr(inner, "wait_ms", Source.wait_ms)
-        return n
 
-    def taken(self) -> int:
-        return self._taken
-
-    def stop(self) -> None:
-        self.inner.stop()
+def make(profile: "Profile") -> Guarded:
+    made = _made(profile)
+    if not hasattr(made, "read"):
+        if not callable(made):
+            raise ValueError("frontend is %r; use a function that returns a sample, or an object with read" % (made,))
+        function, made = made, Sampled()
+        made.sample = function
+    fs = getattr(made, "fs", None) or profile["fs"]
+    detectors.check_rate(fs)
+    if isinstance(made, Buffered):
+        made.prepare(fs)
+        fs = made.fs
+    return Guarded(made, fs)

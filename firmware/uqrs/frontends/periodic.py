@@ -2,13 +2,13 @@
 
 import sys
 
-from machine import Timer
-
 from uqrs.clock import ticks_diff, ticks_ms
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+
+    from machine import Timer
 
 _ABANDONED_US = 5000000
 
@@ -28,6 +28,8 @@ class Periodic:
 
     def start(self, period_us: int, hard: bool) -> None:
         """`hard` asks for a hard interrupt where the port has one; `work` must then allocate nothing."""
+        from machine import Timer  # only here, since a front end without a timer also runs where there is none
+
         self._period_us, self._hard = period_us, hard
         self._left = _ABANDONED_US // period_us  # calls
         self._timer = timer = Timer(0) if sys.platform == "esp32" else Timer()
@@ -39,7 +41,7 @@ class Periodic:
                 pass
         timer.init(mode=Timer.PERIODIC, period=period_us, tick_hz=1000000, callback=self._tick)
 
-    def _tick(self, timer: Timer) -> None:
+    def _tick(self, timer: "Timer") -> None:
         try:
             self._left -= 1
             if not self._left:

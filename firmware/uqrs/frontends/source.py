@@ -25,6 +25,8 @@ class Source:
     holds_back = False  # samples wait, but `read` keeps them until it is known whether the leads are on
     runs_free = False  # sampling runs no code, so the core's clock may be slowed between reads
     can_rest = False  # the chip has a queue, so the board may sleep in `rest`
+    recovers = False  # it goes on by itself after any loss, so a long gap is no cause to begin a new stream
+    failure: "Exception | None" = None  # the cause of a gap, until the monitor has told of it
 
     def start(self) -> None:
         pass

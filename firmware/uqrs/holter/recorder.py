@@ -1,6 +1,7 @@
 """The part of the monitor that records: what goes into a block, and when a block is written."""
 
 import os
+import time
 
 from uqrs.clock import ticks_diff, ticks_ms
 from uqrs.holter import layout
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from array import array
 
     from uqrs.beats.beat import Beat
+    from uqrs.interfaces import Profile
     from uqrs.link import Link
     from uqrs.monitor.stream import Stream
 
@@ -63,6 +65,8 @@ class Recorder:
     """Indices that come from the monitor count from the stream's start, and those stored from the recording's."""
 
     commands = ("clock",)
+    # For `uqrs pull`, which dates a program's recording by it: the profile, the file's number, and both clocks.
+    last_write: "tuple[Profile, int, int, float] | None" = None
 
     def __init__(self, monitor: "Stream") -> None:
         profile = monitor.profile
@@ -252,8 +256,8 @@ class Recorder:
     def _add_beat(self, beat: "Beat") -> bool:
         """Returns whether the table is full."""
         fine = (beat.fine * BEAT_STEPS + 128) >> 8
-        time = (beat.index - self._origin) * BEAT_STEPS + (fine if 2 * fine < BEAT_STEPS else fine - 1)
-        return self._block.beats.add(time, _LABELS[beat.label], beat.quality // QUALITY_STEP, beat.rr_ms is None)
+        steps = (beat.index - self._origin) * BEAT_STEPS + (fine if 2 * fine < BEAT_STEPS else fine - 1)
+        return self._block.beats.add(steps, _LABELS[beat.label], beat.quality // QUALITY_STEP, beat.rr_ms is None)
 
     def _add_status(self, index: int, state: str, bpm: "float | None", quality: int) -> None:
         breaths = self._monitor.tracker.breaths
@@ -290,6 +294,7 @@ class Recorder:
             self._fail(error)
             return
         self._write_ms += ticks_diff(ticks_ms(), began_ms)
+        Recorder.last_write = self._monitor.profile, self.folder.number, began_ms, time.time()
         self._writes += 1
         self._blocks += 1
         if self._blame_until < 0:

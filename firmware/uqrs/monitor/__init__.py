@@ -101,11 +101,12 @@ class Monitor(Stream):
         percent = self._busy_us // (abs(ticks_diff(now, self._second_from)) // 100 + 1)
         self.load = percent if percent < 100 else 100
         self._busy_us, self._second_from = 0, now
+        counted = self.tracker.count - (0 if self.frontend.recovers else self.lost)
         if self.frontend_name == "replay":
             if self.profile["frontend"] != "replay" and ticks_diff(ticks_ms(), self._heard_at) > _ABANDONED_MS:
                 self.start()
-        elif self.tracker.count - self.lost != self._counted:
-            self._counted, self._dead_s = self.tracker.count - self.lost, 0
+        elif counted != self._counted:
+            self._counted, self._dead_s = counted, 0
         else:
             self._dead_s += 1
             self.load = 0  # time spent in reviving a front end must not be blamed on the detector

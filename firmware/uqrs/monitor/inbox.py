@@ -18,16 +18,15 @@ _MOST_BEATS = const(32)
 
 class Inbox:
     def __init__(self, monitor: "Stream") -> None:
-        history = round(monitor.profile["history_s"] * monitor.profile["fs"])  # samples to keep
         self.beats: list[Beat] = []
         self.dropped = 0
-        size = ring_size(history)
-        self._history, self._ring, self._mask = history, shorts(size), size - 1
-        self._count = 0
+        self._monitor = monitor
         monitor.inbox = self
 
     def begin(self) -> None:
-        self._count = 0
+        self._history = round(self._monitor.profile["history_s"] * self._monitor.frontend.fs)  # samples to keep
+        self._ring = shorts(ring_size(self._history))
+        self._mask, self._count = len(self._ring) - 1, 0
 
     def beat(self, beat: "Beat") -> None:
         if len(self.beats) == _MOST_BEATS:

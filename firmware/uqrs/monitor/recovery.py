@@ -1,8 +1,14 @@
-"""How the monitor goes on after an exception in a block, or a front end that has fallen silent. Imported only then."""
+"""How the monitor goes on after an exception in a block, or a front end's failure or silence. Imported only then."""
+
+from uqrs.clock import ticks_diff, ticks_ms
+from uqrs.imports import load
+from uqrs.kernels.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
+
+_RETELL_MS = const(10000)  # a failure that lasts, for a host that comes late
 
 
 def after_interruption(stream: "Any") -> None:
@@ -22,6 +28,21 @@ def after_interruption(stream: "Any") -> None:
     stream.follow_detector()
     stream.trouble = "an exception interrupted the monitor, which lost %d samples" % lost
     stream.settle()
+
+
+def after_failure(stream: "Any") -> None:
+    """Tell the traceback of a user's front end: to each host, and on the console unless that is a host's link."""
+    error, stream.frontend.failure = stream.frontend.failure, None
+    kind, told_at = stream.told_failure
+    if type(error).__name__ == kind and 0 <= ticks_diff(ticks_ms(), told_at) < _RETELL_MS:
+        return
+    stream.told_failure = type(error).__name__, ticks_ms()
+    stream.trouble = load("uqrs.frontends.guarded").described(error)
+    if not stream.link.port:
+        print(stream.trouble)
+    for line in stream.trouble.split("\n"):
+        for link in stream.links:
+            link.error("frontend", line)
 
 
 def after_silence(stream: "Any") -> None:

@@ -30,6 +30,7 @@ _NOT_YET: "Any" = None  # what `start` will make
 
 class Stream:
     trouble: "str | None" = None  # the last
+    told_failure = ("", 0)  # the front end's last, and when it was told
     restart_file: "str | None" = None  # for `restart`, if a soft reset would start this monitor again
     resumed = False  # whether one has done so
     # Parts that others need enter themselves here.
@@ -102,7 +103,7 @@ class Stream:
         self.frontend_name = name or self.profile["frontend"]
         self.frontend = frontends.make(self.frontend_name, self.profile, fs)
         if not isinstance(self.frontend, Source):
-            self.frontend = load("uqrs.frontends.own").Adapted(self.frontend)
+            self.frontend = load("uqrs.frontends.guarded").Guarded(self.frontend, self.frontend.fs)
         fs, steady, parameters = self.frontend.fs, self.profile["steady"], self.parameters_of(self.detector)
         self.tracker = Tracker(self.detector, fs, self.waves, self.labels, self.breathing, steady, parameters)
         self.tracker.skip(first)
@@ -195,6 +196,8 @@ class Stream:
         for gap in self.hooks.gap:
             gap(self.tracker.count, samples)
         self.lost += samples
+        if self.frontend.failure:
+            load("uqrs.monitor.recovery").after_failure(self)
         if self.load >= _OVERLOADED_FROM and self.frontend_name != "replay" and not self._overloaded:
             self._overloaded = True
             advice = "%s cannot keep up on this board; choose another detector" % self.detector_name

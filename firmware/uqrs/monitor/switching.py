@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 def _check_present(name: str) -> None:
     """Raise ValueError or ImportError if a tracker could not find this detector. Little memory is needed to ask."""
     if detectors.check_name(name) not in detectors.DETECTORS:
-        load("uqrs.own").check_present(name)
+        load("uqrs.own_files").check_present(name)
     if name != detectors.DEFAULT_DETECTOR:
         load(detectors.UNDER_PAPERS[0])
 

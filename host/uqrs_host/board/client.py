@@ -14,7 +14,7 @@ from uqrs import protocol
 from uqrs.beats.beat import Beat
 from uqrs.own import DetectorError
 from uqrs.protocol import Message
-from uqrs_host.board import own_detector
+from uqrs_host.board import own_files
 from uqrs_host.board.line_forms import is_well_formed
 from uqrs_host.board.transport import DisconnectedError, Port, Transport, slowness
 from uqrs_host.errors import UserError
@@ -26,6 +26,10 @@ _RESEND_S = 1.0
 _START_S = 60  # a board that got source files compiles them first
 _FATAL = ("profile", "hardware", "memory", "install")
 _AWAITING_LABELS = 16
+_SILENT_HINT = (
+    "; reset the board, or install uqrs with `uqrs flash`. "
+    "A program of your own answers only with uqrs.start(serial=True), and stays with `uqrs flash --keep-main`"
+)
 
 
 class RefusedError(UserError):
@@ -136,13 +140,23 @@ class Board:
             now = time.monotonic()
             if now - started > self._patience_s:
                 silence = f"{self.transport.name} gave no answer for {self._patience_s:g} s"
-                hint = "" if self.transport.lossless else "; reset the board, or install uqrs with `uqrs flash`"
+                hint = "" if self.transport.lossless else _SILENT_HINT
                 raise UserError(self._with_last_words(silence + hint))
             # Ever less often: a board that is still starting keeps every repeat, and must answer them all.
             overdue = now - sent > max(_RESEND_S, (now - started) / 3)
             if not self.transport.lossless and (damaged or overdue):
                 self.transport.write(b"\n" + line)
                 sent = now
+
+    def is_heard(self, within_s: float) -> bool:
+        """Tell whether anything speaks the protocol here."""
+        until = time.monotonic() + within_s
+        while (now := time.monotonic()) < until:
+            self.send("hello")
+            while time.monotonic() < now + _RESEND_S:
+                if self.poll():
+                    return True
+        return False
 
     def ask(self, kind: str) -> dict[str, str]:
         """The fields of the board's `hello` or `stats`."""
@@ -173,7 +187,7 @@ class Board:
         self.command(f"replay fs={fs!r}")
         self.command("raw off")
         if detector:
-            self.command(f"detector {own_detector.board_name(detector)}")
+            self.command(f"detector {own_files.board_name(detector)}")
         self.command(f"waves {'on' if waves else 'off'}")
         with contextlib.suppress(*[] if labels else [RefusedError]):  # older firmware has no labels to switch off
             self.command(f"labels {'on' if labels else 'off'}")

@@ -6,6 +6,7 @@ import uqrs
 from uqrs import profile as profiles
 from uqrs import profile_checks, wiring_checks
 from uqrs_host.analysis import parameters
+from uqrs_host.board import own_files
 from uqrs_host.errors import UserError
 
 _RADIO_PINS = (23, 24, 25, 29)  # on a Pico W; the last also measures the battery
@@ -22,10 +23,15 @@ def merged(*layers: dict[str, Any]) -> dict[str, Any]:
     return values
 
 
+def _as_installed(layer: dict[str, Any]) -> dict[str, Any]:
+    """Return it with a front end's file under its name on the board, where its path does not matter."""
+    return layer | {"frontend": own_files.board_name(layer["frontend"])} if "frontend" in layer else layer
+
+
 def validate(*layers: dict[str, Any]) -> dict[str, Any]:
     """The whole profile. A detector that only the board has checks its own parameters there."""
     try:
-        profile = profiles.checked(*layers)
+        profile = profiles.checked(*map(_as_installed, layers))
     except ValueError as error:
         raise UserError(str(error)) from error
     if not str(profile["detector"]).startswith("own-"):

@@ -55,6 +55,7 @@ class Process:
         command: Sequence[str],
         env: dict[str, str] | None = None,
         folder: tempfile.TemporaryDirectory[str] | None = None,
+        errors_as_output: bool = False,
     ) -> None:
         """`folder` is kept until the process is closed."""
         self.name = name
@@ -66,7 +67,7 @@ class Process:
                 command,
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
-                stderr=self._errors,
+                stderr=subprocess.STDOUT if errors_as_output else self._errors,
                 env={**os.environ, **(env or {})},
                 bufsize=0,
                 start_new_session=True,

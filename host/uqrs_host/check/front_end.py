@@ -91,6 +91,9 @@ def findings(remote: Remote, profile: dict[str, Any], seconds: float) -> Iterato
         memory = "choose a lighter detector or a shorter --seconds" * (error.kind == "MemoryError")
         yield failed("front end", text, remedy or memory or _WIRING)
         return
+    if heard["failure"]:
+        yield failed("front end", " ".join(heard["failure"].split()), "mend that, and run `uqrs flash` with it again")
+        return
     yield sampling(heard, seconds)
     x = np.frombuffer(base64.b64decode(heard["signal"]), "<i2").astype(float)
     if len(x) > 2 * heard["fs"]:

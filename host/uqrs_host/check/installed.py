@@ -52,7 +52,7 @@ def _settings(remote: Remote, identity: Identity, found: Found) -> Finding:
 
 def _main(remote: Remote, found: Found) -> Finding:
     main = remote.read("main.py")
-    found.starts_monitor = main is not None and main.split() == sources.MAIN.read_bytes().split()
+    found.starts_monitor = sources.is_main(main)
     if found.starts_monitor:
         return Finding("main.py", "starts the monitor")
     return Finding("main.py", "is your own" if main else "is missing, so nothing runs at power-up", "note")

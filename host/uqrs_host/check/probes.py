@@ -86,7 +86,7 @@ def listen(seconds: float) -> "Any":
     import time
     from array import array
 
-    from uqrs import frontends, profile
+    from uqrs import frontends, profile, tracebacks
     from uqrs.clock import ticks_diff, ticks_us
     from uqrs.tracker import Tracker
 
@@ -123,6 +123,7 @@ def listen(seconds: float) -> "Any":
     return {
         "fs": source.fs,
         "limits": source.limits,
+        "failure": source.failure and tracebacks.of_users_code(source.failure),
         "taken": taken,
         "lost": lost,
         "late": source.late,

@@ -149,3 +149,13 @@ def whole_blocks(file: IO[bytes]) -> Iterator[Block]:
             at += len(block.data)
         else:
             at += 1
+
+
+def dating(last: Block, ended: datetime) -> bytes:
+    """Return an empty block that follows `last`, and gives the recording the start that fits such an end."""
+    start_utc = round(ended.timestamp() - last.end * 1000 / last.rate_mhz)
+    zone = round((ended.utcoffset() or timedelta()) / timedelta(minutes=layout.ZONE_STEP_MIN))
+    kind = (layout.MAGIC, layout.FORMAT, last.flags, layout.HEADER_BYTES + layout.CRC_BYTES, last.tag)
+    no_samples_rows_or_note = (0,) * 5
+    body = struct.pack(layout.HEADER, *kind, last.end, 0, last.rate_mhz, start_utc, zone, *no_samples_rows_or_note)
+    return body + zlib.crc32(body).to_bytes(layout.CRC_BYTES, "little")

@@ -37,11 +37,16 @@ Progress = Callable[[int, int], None]  # bytes just written, and the bytes in al
 
 @dataclass(frozen=True)
 class Plan:
-    board: str
+    board: str  # a shipped profile
     settings: dict[str, Any]
     keep_main: bool = False
     source: bool = False
-    own: dict[str, bytes] = field(default_factory=dict)  # the user's detector, by its path below `lib`
+    own: dict[str, bytes] = field(default_factory=dict)  # the user's detector and front end, by their path below `lib`
+    changes: dict[str, Any] = field(default_factory=dict)  # to the profile, for a board of the user's own
+
+    @property
+    def profile(self) -> dict[str, Any]:
+        return sources.board_profile(self.board) | self.changes
 
 
 class _Board(NamedTuple):
@@ -135,13 +140,14 @@ def _copy_library(disk: Disk, files: Files, progress: Progress) -> None:
 def _copy_main_and_profile(disk: Disk, plan: Plan, say: Say) -> None:
     record = json_object(disk.read(_RECORD)) or {}
     profiles_shipped = [path.read_bytes() for path in sources.BOARDS.glob("*.json")]
-    wanted = {profiles.BOARD_FILE: (sources.BOARDS / f"{plan.board}.json").read_bytes()}
+    wanted = {profiles.BOARD_FILE: sources.settings_text(plan.profile)}
     if not plan.keep_main:
         wanted["main.py"] = sources.MAIN.read_bytes()
     for name, content in wanted.items():
         present = disk.read(name)
         if present not in (None, content, *profiles_shipped) and _digest(present or b"") != record.get(name):
-            if name == profiles.BOARD_FILE and (json_object(present) or {}).get("board") == plan.board:
+            is_same_board = name == profiles.BOARD_FILE and (json_object(present) or {}).get("board") == plan.board
+            if is_same_board and not plan.changes:
                 say(f"kept your edited {name}")
                 continue
             say(f"kept your own {name} as {_set_aside(disk, name)}")
@@ -170,8 +176,11 @@ def _card_warning(disk: Disk, profile: dict[str, Any]) -> str | None:
 
 def _copy(disk: Disk, plan: Plan, board: _Board, say: Say, progress: Progress) -> None:
     settings, architecture = _settings(disk, plan), board.architecture
-    profile = validate(sources.board_profile(plan.board), settings)
+    profile = validate(plan.profile, settings)
     validate_wiring(profile, board.chip, board.has_radio)
+    for key in plan.changes.keys() & settings.keys() - plan.settings.keys():
+        if settings[key] != plan.changes[key]:
+            say(f"warning: the board's stored setting of {key} overrides your profile's; --set changes it")
     files = _library(plan, architecture, profile, say)
     say(f"installing the library {f'compiled for {architecture}' if architecture else 'as source'}")
     disk.remove(_STAGING)
@@ -194,10 +203,10 @@ def _examined(remote: Remote, plan: Plan, say: Say) -> _Board:
     architecture = None if plan.source else compiler.architecture_for(identity.mpy)
     if fault := identity.release_fault(from_source=not architecture):
         raise UserError(fault)
-    led_pin = (sources.board_profile(plan.board) | _settings(remote, plan)).get("led_pin")
+    led_pin = (plan.profile | _settings(remote, plan)).get("led_pin")
     if fault := identity.profile_fault(plan.board, led_pin):
         raise UserError(fault)
-    if doubt := identity.profile_doubt(plan.board):
+    if not plan.changes and (doubt := identity.profile_doubt(plan.board)):
         say(f"warning: {doubt}")
     return _Board(identity.chip, identity.platform != "rp2" or identity.has_wlan, architecture)
 

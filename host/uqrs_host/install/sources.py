@@ -90,13 +90,18 @@ def read(wanted: Collection[str] | None = None) -> dict[str, bytes]:
     return {name: path.read_bytes() for name, path in files if not wanted or package_of(module_name(name)) in wanted}
 
 
+def is_main(content: bytes | None) -> bool:
+    """Tell whether this is the shipped `main.py`, whatever its line ends."""
+    return content is not None and content.split() == MAIN.read_bytes().split()
+
+
 def board_names() -> list[str]:
     return sorted(path.stem for path in BOARDS.glob("*.json"))
 
 
 def board_profile(name: str) -> dict[str, Any]:
     if name not in board_names():
-        raise UserError(f"unknown board {name!r}; choose from {', '.join(board_names())}")
+        raise UserError(f"unknown board {name!r}; choose from {', '.join(board_names())}, or name a .json file")
     profile: dict[str, Any] = json.loads((BOARDS / f"{name}.json").read_bytes())
     return profile
 

@@ -2,69 +2,96 @@
 
 import contextlib
 import json
-import tempfile
-import time
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from uqrs_host.board.transport import DisconnectedError
+from uqrs_host.board.transport import DisconnectedError, Process
 from uqrs_host.errors import UserError
-from uqrs_host.programs.events import Log
-from uqrs_host.runtimes import Runtime, interpreters, pico
-from uqrs_host.runtimes.pico_probe import Probe
-from uqrs_host.runtimes.wiring import GPIOS, Wiring
+from uqrs_host.install.sources import TARGETS
+from uqrs_host.programs import console, devices
+from uqrs_host.programs.console import Log
+from uqrs_host.runtimes import Runtime, disks, images, interpreters, pico
+from uqrs_host.runtimes.pico_probe import PIPED, Probe
+from uqrs_host.runtimes.wiring import Wiring
 
-Signal = tuple[NDArray[np.float32], float]  # ADC codes, and their rate
-
-_STAND_INS = Path(interpreters.__file__).with_name("stand_ins")
+STAND_INS = Path(interpreters.__file__).with_name("stand_ins")
 _ON_UNIX = "import os\nos.chdir(os.getenv('MICROPYPATH'))\nfrom uqrs_stand_ins import boot\nboot.run()"
-_MARK = b"\x1e"  # as in `stand_ins.world`
 _PATIENCE_S = 60
-_UNTIL_USB_IS_UP = b"__import__('time').sleep_ms(300);"  # or the first lines would be lost
+_LIBRARY_KB = 220  # of the flash. On `unix` the library lies elsewhere, so the disk is smaller by as much.
 
 
-def on_unix(runtime: Runtime, files: dict[str, bytes], adc: Signal, wiring: Wiring, real_time: bool) -> Log:
-    config = wiring.config() | {"adcHz": adc[1], "realTime": real_time, "interruptS": len(adc[0]) / adc[1]}
-    files = {f"board/{name}": content for name, content in files.items()}
-    files |= {f"uqrs_stand_ins/{path.name}": path.read_bytes() for path in _STAND_INS.glob("*.py")}
-    files |= {"wiring.json": json.dumps(config).encode(), "signal.bin": np.r_[adc[0], adc[0][-1:]].tobytes()}
-    rest, at_s = b"", 0.0
-    with contextlib.closing(interpreters.start("unix", _ON_UNIX, files, runtime.heap_kb)) as process:
-        try:
-            while output := process.read(_PATIENCE_S):
-                *lines, rest = (rest + output).split(b"\n")
-                for line in lines:
-                    text, marked, entry = line.partition(_MARK)
-                    yield at_s, "serial", (text if marked else line + b"\n").decode("latin1")
-                    if marked:
-                        at_s, kind, value = json.loads(entry)
-                        yield at_s, kind, value
-        except DisconnectedError:
-            if process.child.returncode:
-                raise
-            yield at_s, "serial", rest.decode("latin1")
-            return
-    raise UserError(f"for {_PATIENCE_S} s the program has neither waited nor read a clock or a pin; is it stuck?")
+def _output(process: Process, silence: str) -> Iterator[str]:
+    try:
+        while output := process.read(_PATIENCE_S):
+            yield output.decode("latin1")
+    except DisconnectedError:
+        if process.child.returncode:
+            raise
+        return
+    raise UserError(silence)
 
 
-def on_pico(runtime: Runtime, files: dict[str, bytes], adc: Signal, wiring: Wiring, real_time: bool) -> Log:
-    """The REPL's banner is left for the reader to find."""
-    files = files | {"boot.py": _UNTIL_USB_IS_UP + b"\n" + files.get("boot.py", b"")}
-    with tempfile.TemporaryDirectory() as folder:
-        probe = Probe(Path(folder, "log"), tuple(GPIOS), interrupt_s=len(adc[0]) / adc[1])
-        with (
-            open(Path(folder, "log"), "w+", encoding="utf-8") as log,
-            contextlib.closing(
-                pico.boot(runtime.resolved_image(), files, adc, real_time, probe=probe, wiring=wiring)
-            ) as process,
-        ):
-            rest, heard_at = "", time.monotonic()
-            while time.monotonic() - heard_at < _PATIENCE_S:
-                process.read(0.05)  # which tells if the emulator has stopped
-                *lines, rest = (rest + log.read()).split("\n")
-                for line in lines:
-                    yield json.loads(line)
-                    heard_at = time.monotonic()
-    raise UserError(f"the emulated Pico has stood still for {_PATIENCE_S} s")
+def _unix_log(process: Process) -> Log:
+    """Its stand-ins put their entries on the console, with their times."""
+    silence = f"for {_PATIENCE_S} s the program has neither waited nor read a clock or a pin; is it stuck?"
+    for text in _output(process, silence):
+        yield 0, "serial", text
+
+
+def _pico_log(process: Process) -> Log:
+    rest = ""
+    for text in _output(process, f"the emulated Pico has stood still for {_PATIENCE_S} s"):
+        *lines, rest = (rest + text).split("\n")
+        yield from map(json.loads, lines)
+
+
+@dataclass(frozen=True)
+class Board:
+    runtime: Runtime
+    base: str  # the shipped profile of such a board
+    wiring: Wiring
+    codes: NDArray[np.float32]  # of the ADC
+    rate: float
+    real_time: bool
+
+    def flashed(self, files: dict[str, bytes]) -> bytes:
+        """Return the image of a disk with uqrs and these files."""
+        if not self.runtime.emulated:
+            return disks.filesystem(files, (TARGETS[self.base].disk_kb - _LIBRARY_KB) * 1024 // disks.BLOCK_BYTES)
+        chip = images.read(self.runtime.resolved_image()).chip
+        return disks.filesystem(pico.installed(chip.architecture) | files, chip.filesystem_blocks)
+
+    def _boot_unix(self, disk: Path) -> Process:
+        config = self.wiring.config() | {
+            "adcHz": self.rate,
+            "realTime": self.real_time,
+            "interruptS": len(self.codes) / self.rate,
+            "disk": str(disk),
+            "hasRadio": self.base.endswith("-w"),
+        }
+        files = {f"uqrs_stand_ins/{path.name}": path.read_bytes() for path in STAND_INS.glob("*.py")}
+        files |= {
+            "wiring.json": json.dumps(config).encode(),
+            "signal.bin": np.r_[self.codes, self.codes[-1:]].tobytes(),
+        }
+        return interpreters.start("unix", _ON_UNIX, files, self.runtime.heap_kb, one_console=True)
+
+    def _boot_pico(self, disk: Path) -> Process:
+        probe = Probe(PIPED, tuple(self.wiring.gpios), interrupt_s=len(self.codes) / self.rate)
+        image, adc = self.runtime.resolved_image(), (self.codes, self.rate)
+        return pico.boot(image, {}, adc, self.real_time, probe=probe, disk=disk, wiring=self.wiring)
+
+    def run(self, disk: Path, on_bus: Mapping[int, devices.Device]) -> Log:
+        """Power the board up. The image in the file `disk` keeps what it writes."""
+        boot, log = (self._boot_pico, _pico_log) if self.runtime.emulated else (self._boot_unix, _unix_log)
+        with contextlib.closing(boot(disk)) as process:
+            for at_s, kind, value in console.lines_and_entries(log(process)):
+                if kind == "i2c read":
+                    process.write(json.dumps(devices.answer(on_bus[value[0]], value[1])).encode() + b"\n")
+                elif kind == "i2c" and value[0] in on_bus:
+                    on_bus[value[0]].write(bytes.fromhex(value[1]), value[2])
+                yield at_s, kind, value

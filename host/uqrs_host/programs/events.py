@@ -2,18 +2,17 @@
 
 import contextlib
 import re
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
-Entry = tuple[float, str, Any]  # seconds since power-up, the kind, and its value
-Log = Generator[Entry, None, None]
-
+from uqrs_host.live import strap
+from uqrs_host.programs.console import Log
 
 _GRACE_S = 3  # after Ctrl-C
 _TRACEBACK = "Traceback (most recent call last):"
-_BANNER = re.compile(r"MicroPython v?\S+ on \d{4}-.*; ")
+_PROMPT_WITHIN_S = 0.2  # of the traceback that ends a program
 _OWN_FRAME = re.compile(r'  File "[^"]*uqrs_stand_ins/')
+_HEART_RATE_MEASUREMENT = 0x2A37
 
 
 @dataclass(frozen=True)
@@ -46,33 +45,43 @@ class Failure:
     traceback: str
 
 
-Event = Line | Change | Transfer | Failure
+@dataclass(frozen=True)
+class Notification:
+    """Over Bluetooth, to a central that has subscribed to all."""
+
+    time_s: float
+    uuid: int | str  # of the characteristic
+    data: bytes
 
 
 @dataclass(frozen=True)
-class Outcome:
-    events: list[Event]
+class HeartRate(Notification):
+    """A measurement of the Heart Rate Service."""
 
-    @property
-    def lines(self) -> list[Line]:
-        return [event for event in self.events if isinstance(event, Line)]
+    bpm: int  # 0 while it is withheld
+    rr_ms: tuple[float, ...]
+    contact: bool
 
-    @property
-    def console(self) -> str:
-        return "".join(f"{line.text}\n" for line in self.lines)
 
-    @property
-    def pins(self) -> set[int]:
-        """The outputs that changed."""
-        return {event.pin for event in self.events if isinstance(event, Change)}
+@dataclass(frozen=True)
+class Written:
+    """A file that the program made or changed, as it was at the end."""
 
-    def times(self, pin: int, level: int = 1) -> list[float]:
-        """When an output went to `level`."""
-        return [e.time_s for e in self.events if isinstance(e, Change) and (e.pin, e.level) == (pin, level)]
+    time_s: float
+    path: str
+    content: bytes
 
-    @property
-    def i2c(self) -> list[Transfer]:
-        return [event for event in self.events if isinstance(event, Transfer)]
+
+Event = Line | Change | Transfer | Notification | Written | Failure
+
+
+def _notification(time_s: float, uuid: int | str, data: bytes) -> Notification:
+    if uuid == _HEART_RATE_MEASUREMENT:
+        with contextlib.suppress(ValueError):  # the program's own service may send anything
+            measured = strap.parse(data)
+            rr_ms = tuple(1000 * ticks / strap.TICKS_PER_S for ticks in measured.intervals)
+            return HeartRate(time_s, uuid, data, measured.bpm, rr_ms, not measured.off_skin)
+    return Notification(time_s, uuid, data)
 
 
 def _dated(log: Log, seconds: float) -> Log:
@@ -92,42 +101,30 @@ def _dated(log: Log, seconds: float) -> Log:
         yield at_s - began_s, kind, value
 
 
-def _until_banner(log: Log) -> Log:
-    """With whole lines of text."""
-    rest, at_s = "", 0.0
-    for at_s, kind, value in log:
-        if kind != "serial":
-            yield at_s, kind, value
-            continue
-        *lines, rest = (rest + value).split("\n")
-        for line in lines:
-            text, *banner = _BANNER.split(line.removesuffix("\r").encode("latin1").decode(errors="replace"))
-            if text or not banner:
-                yield at_s, "line", text
-            if banner:
-                return
-    if rest:
-        yield at_s, "line", rest.encode("latin1").decode(errors="replace")
-
-
 def from_log(log: Log, seconds: float) -> Iterator[Event]:
-    """A traceback is held back until more is printed, since only the last one has ended the program."""
+    """A traceback is held back until it is clear whether its exception has ended the program."""
     levels: dict[int, int] = {}
     held: list[Line] = []
     with contextlib.closing(log):
-        for at_s, kind, value in _dated(_until_banner(log), seconds):
+        for at_s, kind, value in _dated(log, seconds):
+            is_another = kind == "line" and value.endswith(_TRACEBACK)
+            if held and kind != "crashed" and (is_another or at_s > held[-1].time_s + _PROMPT_WITHIN_S):
+                yield from held
+                held = []
+            if kind == "crashed":
+                if not (held and held[-1].text.startswith("KeyboardInterrupt")):
+                    yield Failure(held[0].time_s if held else at_s, "\n".join(line.text for line in held))
+                return
             if kind == "line":
-                if len(held) > 1 and not held[-1].text.startswith(" "):
-                    yield from held
-                    held = []
-                if not (held or value == _TRACEBACK):
+                if not (held or is_another):
                     yield Line(at_s, value)
                 elif not _OWN_FRAME.match(value):
                     held.append(Line(at_s, value))
             elif kind == "i2c":
                 yield Transfer(at_s, value[0], bytes.fromhex(value[1]))
+            elif kind == "notified":
+                yield _notification(at_s, value[0], bytes.fromhex(value[1]))
             elif kind.startswith("pin") and int(value == 1) != levels.get(pin := int(kind[3:]), 0):
                 levels[pin] = int(value == 1)
                 yield Change(at_s, pin, levels[pin])
-    if held and not held[-1].text.startswith("KeyboardInterrupt"):
-        yield Failure(held[0].time_s, "\n".join(line.text for line in held))
+    yield from held

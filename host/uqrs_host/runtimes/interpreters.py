@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from uqrs_host.board import own_detector
+from uqrs_host.board import own_files
 from uqrs_host.board.transport import Process
 from uqrs_host.errors import UserError
 from uqrs_host.install import sources
@@ -51,13 +51,18 @@ def _folder_with(files: dict[str, bytes]) -> tempfile.TemporaryDirectory[str]:
     return folder
 
 
-def start(runtime: str, code: str, files: dict[str, bytes] | None = None, heap_kb: int = 1024) -> Process:
-    """Run `code` where `import uqrs` works. `files` go beside the library. Only `unix` has a heap of a set size."""
+def start(
+    runtime: str, code: str, files: dict[str, bytes] | None = None, heap_kb: int = 1024, one_console: bool = False
+) -> Process:
+    """Run `code` where `import uqrs` works. `files` go beside the library.
+
+    Only `unix` has a heap of a set size, and can have `one_console` for output and errors, as a board has.
+    """
     name = f"the {runtime} runtime"
     if runtime == "unix":
         command = [*_unix_binary(), "-X", f"heapsize={heap_kb}K", "-c", code]
         folder = _folder_with(sources.read() | (files or {}))
-        return Process(name, command, {"MICROPYPATH": folder.name}, folder)
+        return Process(name, command, {"MICROPYPATH": folder.name}, folder, one_console)
     folder = _folder_with(files or {})
     if runtime == "ulab":
         package = provision.npm_package(*WASM_PACKAGE)
@@ -73,5 +78,5 @@ def start_monitor(runtime: str, profile: dict[str, Any], heap_kb: int) -> Proces
     port = "port = None"
     if runtime == "ulab":
         port = Path(__file__).with_name("ulab_port.py").read_text("utf-8") + "port = NodePort()"
-    profile, own = own_detector.shipped(profile)
+    profile, own = own_files.shipped(profile)
     return start(runtime, f"{port}\nfrom uqrs.app import main\nmain({profile!a}, port)", own, heap_kb)

@@ -8,7 +8,7 @@ import { attachCard } from "./pico_card.mjs";
 import { attachClocks } from "./pico_clocks.mjs";
 import { attachMax30003 } from "./pico_max30003.mjs";
 import { attachInputs } from "./pico_pins.mjs";
-import { attach } from "./pico_probe.mjs";
+import { attach, PIPED } from "./pico_probe.mjs";
 import { makeSignal } from "./pico_signal.mjs";
 import { attachHost } from "./pico_usb.mjs";
 
@@ -49,12 +49,14 @@ const updateInputs = attachInputs(mcu, signal.playedS, config);
 const cdc = new USBCDC(mcu.usbCtrl);
 let input = Buffer.alloc(0);
 let output = [];
-cdc.onSerialData = (data) => output.push(Buffer.from(data));
-process.stdin.on("data", (data) => (input = Buffer.concat([input, data])));
-process.stdin.on("end", () => process.exit(0));
-process.stdout.on("error", () => process.exit(0));
+cdc.onSerialData = (data) => config.log === PIPED || output.push(Buffer.from(data));
+if (config.log !== PIPED) {
+  process.stdin.on("data", (data) => (input = Buffer.concat([input, data])));
+  process.stdin.on("end", () => process.exit(0));
+  process.stdout.on("error", () => process.exit(0));
+}
 
-const probe = attach(mcu, cdc, clock, signal.playedS, meter, config);
+const probe = attach(mcu, cdc, clock, signal, meter, config);
 const host = attachHost(mcu, cdc, clock, clocks, config);
 let talkingUntil = 0;
 

@@ -2,27 +2,26 @@
 
 import json
 import runpy
-import sys
 import tempfile
 from array import array
 from functools import cache
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from uqrs.profile import BOARD_FILE
-from uqrs_host.board import own_detector
+from uqrs_host.board import own_files
 from uqrs_host.board.transport import Process
 from uqrs_host.install import library, sources
 from uqrs_host.runtimes import images, provision
+from uqrs_host.runtimes.disks import filesystem
 from uqrs_host.runtimes.pico_probe import Probe
 from uqrs_host.runtimes.wiring import Wiring
 
 RP2040JS = ("rp2040js", "1.4.3")
 _EMULATORS = {"pico": RP2040JS, "pico2": ("rp2350js", "2.0.1")}
-_BLOCK_SIZE = 4096
 
 
 @cache
@@ -30,19 +29,6 @@ def installed(architecture: str | None = "armv6m") -> dict[str, bytes]:
     """The whole library as it lies on a board: compiled, or as source for None."""
     files = library.compiled(architecture, sources.read()) if architecture else sources.read()
     return {f"lib/{name}": data for name, data in files.items()}
-
-
-def filesystem(files: dict[str, bytes], blocks: int = 352) -> bytes:
-    sys.path.append(str(provision.python_package("littlefs", "littlefs-python")))
-    from littlefs import LittleFS
-
-    volume = LittleFS(block_size=_BLOCK_SIZE, block_count=blocks, prog_size=256, disk_version=0x20000)
-    for name, data in files.items():
-        if "/" in name:
-            volume.makedirs(str(PurePosixPath(name).parent), exist_ok=True)
-        with volume.open(name, "wb") as file:
-            file.write(data)
-    return bytes(volume.context.buffer)
 
 
 def _rp2040_boot_rom() -> bytes:
@@ -108,7 +94,7 @@ def boot(
 
 def monitor_files(profile: dict[str, Any]) -> dict[str, bytes]:
     """What `uqrs flash` puts beside the library."""
-    profile, own = own_detector.shipped(profile)
+    profile, own = own_files.shipped(profile)
     files = {f"lib/{name}": content for name, content in own.items()}
     return files | {"main.py": sources.MAIN.read_bytes(), BOARD_FILE: sources.settings_text(profile)}
 

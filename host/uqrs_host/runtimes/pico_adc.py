@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from uqrs_host.files.recording import Signal
 from uqrs_host.files.recordings import Recording
 from uqrs_host.install.sources import board_profile
 from uqrs_host.runtimes import Runtime, pico
+from uqrs_host.runtimes.wiring import FULL_SCALE_CODE, FULL_SCALE_V
 
 BOARD_HZ = 250
 _GAIN = 1100
@@ -46,6 +47,13 @@ def pin_codes(recording: Recording) -> NDArray[np.float32]:
     at = np.arange(len(x)) + (_LOWPASS_DELAY_S - _AVERAGING_DELAY_S) * recording.rate
     codes: NDArray[np.float32] = np.clip(2048 + _CODES_PER_MV * np.interp(at, np.arange(len(x)), x), 0, 4095)
     return codes.astype(np.float32)
+
+
+def pin_volts(recording: Recording) -> Callable[[float], float]:
+    """Return what gives an AD8232's output in volts, at so many seconds from the recording's start."""
+    volts = pin_codes(recording).astype(float) * FULL_SCALE_V / FULL_SCALE_CODE
+    times_s = np.arange(len(volts)) / recording.rate
+    return lambda time_s: float(np.interp(time_s, times_s, volts))
 
 
 def made_up(seconds: float) -> Recording:

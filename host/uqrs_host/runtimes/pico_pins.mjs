@@ -1,4 +1,4 @@
-// What is wired to the board: buttons, SPI devices, and I2C devices that take all that they are sent.
+// What is wired to the board: buttons, SPI devices, and I2C devices.
 
 const I2C_BYTE_NS = 22500; // at 400 kHz
 export const VBUS_PIN = 24; // the cable sets it
@@ -33,24 +33,29 @@ export function attachSpi(mcu, clock, { bus, csPin }, byteNs, exchange, onSelect
   cs.addListener((state) => state || onSelected());
 }
 
-// `onWritten` gets each transfer's address and bytes. A read gives zeros.
-export function attachI2c(mcu, clock, onWritten) {
+// `onWritten` gets each transfer's address and bytes. `onRead` returns a device's bytes, after which come zeros, or
+// null if it does not answer.
+export function attachI2c(mcu, clock, onWritten, onRead) {
   for (const bus of mcu.i2c) {
     let address = 0;
-    let bytes = [];
+    let written = [];
+    let answer = [];
     const sent = clock.createAlarm(() => bus.completeWrite(true));
-    bus.onConnect = (to) => {
+    const received = clock.createAlarm(() => bus.completeRead(answer.shift() ?? 0));
+    const endWriting = () => written.length && onWritten(address, Buffer.from(written.splice(0)));
+    bus.onConnect = (to, reads) => {
+      endWriting(); // at a repeated start
       address = to;
-      bus.completeConnect(true);
+      answer = reads ? onRead(address) : [];
+      bus.completeConnect(answer !== null);
     };
     bus.onWriteByte = (byte) => {
-      bytes.push(byte);
+      written.push(byte);
       sent.schedule(I2C_BYTE_NS);
     };
-    bus.onReadByte = () => bus.completeRead(0);
+    bus.onReadByte = () => received.schedule(I2C_BYTE_NS);
     bus.onStop = () => {
-      if (bytes.length) onWritten(address, Buffer.from(bytes));
-      bytes = [];
+      endWriting();
       bus.completeStop();
     };
   }

@@ -11,6 +11,7 @@ import numpy as np
 from uqrs.protocol import Message, Reader
 
 Span = tuple[float, float]  # from and to, in seconds since power-up
+PIPED = Path("-")  # as the log: it takes the serial line's place, and the host answers for I2C devices
 
 
 @dataclass(frozen=True)

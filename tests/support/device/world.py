@@ -164,13 +164,13 @@ class World:
 
         import uqrs.ports
         from uqrs.board import stdio
-        from uqrs.frontends import adc_timer, periodic
+        from uqrs.frontends import ad8232, periodic
 
         system, streams, select = Namespace(), Namespace(), Namespace()
         streams.buffer = self
         system.platform, system.stdin, system.stdout = self.platform, streams, streams
         select.POLLIN, select.POLLOUT, select.poll = 1, 4, _Poller
-        uqrs.ports.sys = stdio.sys = adc_timer.sys = periodic.sys = system
+        uqrs.ports.sys = stdio.sys = ad8232.sys = periodic.sys = system
         self.system = system
         stdio.select = select
 

@@ -7,7 +7,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Protocol
 
-from uqrs_host.board import own_detector
+from uqrs_host.board import own_files
 from uqrs_host.board.transport import Port, Transport
 from uqrs_host.cli import options
 from uqrs_host.console import say
@@ -67,7 +67,7 @@ def _board_session(args: Namespace, sensor: Sensor | None) -> Session:
             return sensor.uart()
         return runtime.start({"frontend": "demo", "detector": args.detector}) if args.runtime else Port(args.port)
 
-    detector, raw = own_detector.board_name(args.detector), bool(args.record or args.plot)
+    detector, raw = own_files.board_name(args.detector), bool(args.record or args.plot)
     return Session(connect, detector, raw, args.demo, not args.runtime, args.labels, args.breathing, bool(sensor))
 
 

@@ -11,17 +11,18 @@ from rich.progress import BarColumn, DownloadColumn, Progress, TimeRemainingColu
 
 from uqrs.holter import layout
 from uqrs_host.board.client import Board
-from uqrs_host.board.transport import DisconnectedError, Port
+from uqrs_host.board.transport import DisconnectedError, Port, find_port
 from uqrs_host.cli import options
 from uqrs_host.console import say, warn
 from uqrs_host.errors import UserError
-from uqrs_host.holter import archive, blocks, contents
+from uqrs_host.holter import archive, blocks, contents, visit
 from uqrs_host.holter.origins import BoardSource, Entry, FolderSource, Source
 
 EXAMPLES = ("--list", "-o nights --erase", "--from /media/card/ecg")
 _TAIL_BYTES = (1536, 4096, 20480)  # tried in turn, to find a recording's last whole block
 _DAMAGE_TOLD = 10
 _PATIENCE_S = 30  # a board that compiles its source at start-up, or a slow radio link
+_FIRST_WORD_S = 4  # after so long a silence, the board is taken to run a program of the user's own
 _STATES = {
     "off": "not recording (see `uqrs flash --set record=beats`)",
     "signal": "recording beats and signal",
@@ -215,14 +216,7 @@ def _connect(args: Namespace) -> Board:
     return Board(open_uart(args.ble), _PATIENCE_S)
 
 
-def run(args: Namespace) -> None:
-    if args.output.exists() and not args.output.is_dir():
-        raise UserError(f"{args.output} is a file; give -o a folder")
-    if args.ble is not None and (args.card or args.port):
-        raise UserError("--ble goes with neither --port nor --from")
-    if args.card:
-        _serve(FolderSource(args.card), args)
-        return
+def _from_monitor(args: Namespace) -> None:
     with _connect(args) as board:
         board.ask("hello")
         board.set_clock()
@@ -231,3 +225,30 @@ def run(args: Namespace) -> None:
         source.entries()
     free = source.disk["free_kb"]
     say(f"the board is {_STATES.get(source.disk['rec'], source.disk['rec'])}" + f"; {free} KB free" * (free != "-"))
+
+
+def _from_program(args: Namespace) -> bool:
+    """Return False, with nothing pulled, if it is the monitor that runs on the board."""
+    port = args.port or find_port()
+    with Board(Port(port)) as board:
+        if board.is_heard(_FIRST_WORD_S):
+            return False
+    say("the board does not answer as the monitor does, so its program is stopped for a while")
+    with visit.stopped(port) as source:
+        if source.runs_monitor:  # it was still starting
+            return False
+        _serve(source, args)
+    say("the board's program has been started again")
+    return True
+
+
+def run(args: Namespace) -> None:
+    if args.output.exists() and not args.output.is_dir():
+        raise UserError(f"{args.output} is a file; give -o a folder")
+    if args.ble is not None and (args.card or args.port):
+        raise UserError("--ble goes with neither --port nor --from")
+    if args.card:
+        _serve(FolderSource(args.card), args)
+        return
+    if args.ble is not None or not _from_program(args):
+        _from_monitor(args)

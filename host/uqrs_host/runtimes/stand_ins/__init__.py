@@ -1,1 +1,1 @@
-"""Modules that run under the Unix port, and stand in for a board's. The host only copies them there."""
+"""Modules that stand in for a board's, mostly under the Unix port. The host only copies them there."""

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _real: "Any" = _time
-_BOOT_NS = _real.time_ns()
+_BOOT_NS = 1609459200 * 10**9  # a Pico's clock starts in 2021
 ticks_add, ticks_diff, gmtime, mktime = _real.ticks_add, _real.ticks_diff, _real.gmtime, _real.mktime
 
 

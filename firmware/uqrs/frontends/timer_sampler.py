@@ -1,15 +1,22 @@
-"""ADC sampling by a timer and a ring, for boards without the Pico's DMA."""
-
-import sys
-from array import array
-
-from machine import ADC, Pin
+"""Sampling by a timer and a ring, for all but a Pico's own ADC, which has DMA."""
 
 from uqrs.clock import ticks_add, ticks_diff, ticks_us
 from uqrs.frontends.periodic import Periodic
 from uqrs.frontends.ring import Ring
+from uqrs.kernels.viper import const
 
-_PULL_SHIFT = 3  # the expected time moves an eighth of the way to each callback's
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+    from collections.abc import Callable
+
+LOST = const(1 << 16)  # in place of a sample, this makes a gap
+_PULL_SHIFT = const(3)  # the expected time moves an eighth of the way to each callback's
+
+
+def true_rate(fs: float) -> float:
+    """Return the nearest rate whose period is a whole number of microseconds."""
+    return 1000000 / round(1000000 / fs)
 
 
 class TimerSampler:
@@ -20,21 +27,21 @@ class TimerSampler:
     whenever the drift adds up to a period, one sample is interpolated or left out.
     """
 
-    def __init__(self, pin: int, fs: float) -> None:
-        # The default attenuation differs between versions, so it is always given.
-        self._adc = ADC(Pin(pin), atten=ADC.ATTN_11DB) if sys.platform == "esp32" else ADC(Pin(pin))
-        self._period_us = round(1000000 / fs)
-        self.fs = 1000000 / self._period_us
+    def __init__(self, take: "Callable[[], int | None]", fs: float, hard: bool) -> None:
+        """`take` returns a sample, or None to leave it to the next callback. If `hard`, it must allocate nothing."""
+        self._take, self._hard = take, hard
+        self._period_us, self.fs = round(1000000 / fs), true_rate(fs)
         self.late = self.skipped = 0
         self.ring = Ring(fs)
         self._timer = Periodic(self._sample, self._resume)
+        self.check, self.stop = self._timer.check, self._timer.stop
         self._due: int | None = None  # follows the timer
         self._drift_us = 0  # of the timer, behind the samples' true times
 
     def start(self) -> None:
         self._due = None
         self._drift_us = 0
-        self._timer.start(self._period_us, True)
+        self._timer.start(self._period_us, self._hard)
 
     def _resume(self, stood_ms: int) -> None:
         self.ring.lose(stood_ms * 1000 // self._period_us)
@@ -47,10 +54,9 @@ class TimerSampler:
         behind = ticks_diff(ticks_us(), self._due)
         if behind < -(period >> 2):
             return  # a queued callback whose sample is already accounted for
-        try:
-            value = self._adc.read_u16() >> 4
-        except OSError:
-            return  # the ESP32's driver was busy; the next callback fills the hole
+        value = self._take()
+        if value is None:
+            return
         missed = (behind + (period >> 2)) // period
         behind -= missed * period
         if behind > period >> 1:
@@ -63,11 +69,13 @@ class TimerSampler:
         elif self._drift_us <= -period:
             self._drift_us += period
             missed -= 1
-        if missed >= 0:
+        if value == LOST:
+            self.ring.lose(missed + 1)
+        elif missed >= 0:
             self.ring.put_after(missed, value)
 
     def read(self, block: "array[int]") -> int:
-        self._timer.check()
+        self.check()
         n = self.ring.read(block)
         self.skipped, self.late = self.ring.skipped, self.ring.late
         return n
@@ -75,6 +83,3 @@ class TimerSampler:
     @property
     def taken(self) -> int:
         return self.ring.taken
-
-    def stop(self) -> None:
-        self._timer.stop()
