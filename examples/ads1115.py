@@ -45,7 +45,7 @@ class Ads1115(Sampled):
         i2c.writeto_mem(ADDRESS, CONFIG, struct.pack(">H", self._config | SINGLE_SHOT))  # which powers it down
 
 
-class Screen(SSD1306_I2C):
+class Screen(SSD1306_I2C):  # type: ignore[misc]  # the driver has no annotations
     def write_data(self, picture: bytearray) -> None:
         """No sample can be taken during a transfer, so a picture goes in pieces."""
         for start in range(0, len(picture), PIECE_BYTES):

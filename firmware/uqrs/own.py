@@ -1,6 +1,6 @@
 """A user's own detector: a class, or a file with a class `Detector(fs)`, held to the interface of the built-in ones."""
 
-from uqrs import own_files, tracebacks
+from uqrs import own_files
 from uqrs.imports import load
 from uqrs.kernels.counts import as_counts
 
@@ -21,7 +21,7 @@ class DetectorError(Exception):
 def _failure(name: object, error: Exception) -> Exception:
     if isinstance(error, MemoryError):  # which other code may have caused, and a restart may mend
         return error
-    return DetectorError("the detector %s failed:\n%s" % (name, tracebacks.of_users_code(error)))
+    return DetectorError("the detector %s failed:\n%s" % (name, own_files.traceback_of(error)))
 
 
 def class_of(name: "str | type") -> "Any":

@@ -2,6 +2,7 @@
 
 import sys
 
+from uqrs import tracebacks
 from uqrs.imports import load
 from uqrs.kernels.viper import ON_MICROPYTHON
 
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 PACKAGE = "uqrs_own"  # where `uqrs flash` and the runtimes put such files
+_CALLERS = ("own", "own_files", "frontends.own", "frontends.guarded", "frontends.buffered")
 
 
 def names_in(name: str) -> "dict[str, Any]":
@@ -27,6 +29,18 @@ def names_in(name: str) -> "dict[str, Any]":
     names["__file__"] = name
     exec(code, names)
     return names
+
+
+def traceback_of(error: BaseException) -> str:
+    """Return the traceback without the frames of the modules that load and call a user's code."""
+    lines, is_ours = [], False
+    for line in tracebacks.text(error).strip().split("\n"):
+        if not line.startswith("    "):  # CPython shows a frame's source below it
+            dotted = line.replace("/", ".").replace("\\", ".").replace('.py"', '"')
+            is_ours = any('uqrs.%s"' % name in dotted for name in _CALLERS)
+        if not is_ours:
+            lines.append(line)
+    return "\n".join(lines)
 
 
 def _source(name: str) -> "Any":

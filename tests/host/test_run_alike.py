@@ -25,7 +25,12 @@ try:
 except ZeroDivisionError as error:
     sys.print_exception(error)
 """
-CRASH = "print('before', end='')\nlast = open('/last', 'w')\nlast.write('never flushed')\ndef f():\n    raise OSError(5)\nf()"
+CRASH = """print('before', end='')
+last = open('/last', 'w')
+last.write('never flushed')
+def f():
+    raise OSError(5)
+f()"""
 FILES = """
 import os, sys
 os.mkdir("/logs")

@@ -1,8 +1,8 @@
 """Stands between the monitor and a user's front end, so that an exception in that costs only a gap."""
 
-from uqrs import tracebacks
 from uqrs.clock import ticks_diff, ticks_ms
 from uqrs.frontends.source import Source
+from uqrs.imports import load
 from uqrs.kernels.viper import const
 
 TYPE_CHECKING = False
@@ -20,7 +20,7 @@ class FrontEndError(Exception):
 
 
 def described(error: Exception) -> str:
-    return "the front end failed:\n" + tracebacks.of_users_code(error)
+    return "the front end failed:\n%s" % load("uqrs.own_files").traceback_of(error)
 
 
 class Guarded(Source):

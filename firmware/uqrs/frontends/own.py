@@ -8,9 +8,18 @@ from uqrs.imports import load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from uqrs.interfaces import Profile
+
+
+class _Called(Sampled):
+    def __init__(self, function: "Callable[[], int | None]") -> None:
+        self._function = function
+
+    def sample(self) -> "int | None":
+        return self._function()
 
 
 def _defined_in(name: str) -> "Any":
@@ -36,8 +45,7 @@ def make(profile: "Profile") -> Guarded:
     if not hasattr(made, "read"):
         if not callable(made):
             raise ValueError("frontend is %r; use a function that returns a sample, or an object with read" % (made,))
-        function, made = made, Sampled()
-        made.sample = function
+        made = _Called(made)
     fs = getattr(made, "fs", None) or profile["fs"]
     detectors.check_rate(fs)
     if isinstance(made, Buffered):

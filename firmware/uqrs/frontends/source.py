@@ -1,9 +1,14 @@
-"""What the monitor and its parts may ask of a front end."""
+"""What the monitor and its parts may ask of a front end, and how one is made by its name."""
+
+from uqrs.imports import load
+from uqrs.profile import is_own
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
     from collections.abc import Callable
+
+    from uqrs.interfaces import Profile
 
     Listener = Callable[[array[int], int], None]  # gets a block, and the number of samples in it
 
@@ -54,3 +59,10 @@ class Source:
 
     def rise(self) -> None:
         """Go back to the usual pace after the last `rest`."""
+
+
+def make(name: str, profile: "Profile", fs: "float | None" = None) -> Source:
+    """Return the named front end, unstarted. Its `fs` is the true rate."""
+    module = load("uqrs.frontends.own" if is_own(name) else "uqrs.frontends." + name)
+    frontend: Source = module.make(profile | {"frontend": name, "fs": fs or profile["fs"]})
+    return frontend

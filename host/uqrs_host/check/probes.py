@@ -86,7 +86,7 @@ def listen(seconds: float) -> "Any":
     import time
     from array import array
 
-    from uqrs import frontends, profile, tracebacks
+    from uqrs import frontends, own_files, profile
     from uqrs.clock import ticks_diff, ticks_us
     from uqrs.tracker import Tracker
 
@@ -123,7 +123,7 @@ def listen(seconds: float) -> "Any":
     return {
         "fs": source.fs,
         "limits": source.limits,
-        "failure": source.failure and tracebacks.of_users_code(source.failure),
+        "failure": source.failure and own_files.traceback_of(source.failure),
         "taken": taken,
         "lost": lost,
         "late": source.late,

@@ -24,10 +24,10 @@ _PATIENCE_S = 60
 _LIBRARY_KB = 220  # of the flash. On `unix` the library lies elsewhere, so the disk is smaller by as much.
 
 
-def _output(process: Process, silence: str) -> Iterator[str]:
+def _output(process: Process, silence: str) -> Iterator[bytes]:
     try:
         while output := process.read(_PATIENCE_S):
-            yield output.decode("latin1")
+            yield output
     except DisconnectedError:
         if process.child.returncode:
             raise
@@ -38,14 +38,14 @@ def _output(process: Process, silence: str) -> Iterator[str]:
 def _unix_log(process: Process) -> Log:
     """Its stand-ins put their entries on the console, with their times."""
     silence = f"for {_PATIENCE_S} s the program has neither waited nor read a clock or a pin; is it stuck?"
-    for text in _output(process, silence):
-        yield 0, "serial", text
+    for output in _output(process, silence):
+        yield 0, "serial", output.decode("latin1")
 
 
 def _pico_log(process: Process) -> Log:
-    rest = ""
-    for text in _output(process, f"the emulated Pico has stood still for {_PATIENCE_S} s"):
-        *lines, rest = (rest + text).split("\n")
+    rest = b""
+    for output in _output(process, f"the emulated Pico has stood still for {_PATIENCE_S} s"):
+        *lines, rest = (rest + output).split(b"\n")
         yield from map(json.loads, lines)
 
 

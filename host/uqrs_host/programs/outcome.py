@@ -1,5 +1,6 @@
 """All that a program did in one run, as a test wants to ask for it."""
 
+import io
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -99,7 +100,9 @@ class Outcome:
             from matplotlib.image import imsave
 
             enlarged = np.kron(self.frames[-1].pixels, np.ones((_SCREEN_SCALE, _SCREEN_SCALE)))
+            png = io.BytesIO()
+            imsave(png, enlarged, vmin=0, vmax=1, cmap="gray", format="png")
             with output.new_file(picture, binary=True) as file:
-                imsave(file, enlarged, vmin=0, vmax=1, cmap="gray", format="png")
+                file.write(png.getvalue())
         elif picture and not self.failure:
             raise UserError(f"{picture} was not written: the program drew nothing on an SSD1306 at 0x3c or 0x3d")

@@ -15,7 +15,8 @@ from uqrs_host.files.annotations import read_classes, read_labels
 from uqrs_host.files.recordings import Recording, open_recording
 from uqrs_host.install import sources
 from uqrs_host.programs.bench import Bench
-from uqrs_host.programs.events import Failure, Outcome
+from uqrs_host.programs.events import Failure
+from uqrs_host.programs.outcome import Outcome
 from uqrs_host.scoring import beat_scores
 from uqrs_host.scoring.beat_scores import Score
 from uqrs_host.scoring.evaluation import Evaluation
