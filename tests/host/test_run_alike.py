@@ -153,3 +153,9 @@ def test_a_wearable(both):
 
 def test_a_late_poll(both):
     assert both(LATE)[0].console == "learning None 5\n"
+
+
+@pytest.mark.parametrize(("call", "failure"), [("reset()", None), ("WDT(timeout=500)", "the watchdog was not fed")])
+def test_a_reset_ends_the_run(both, call, failure):
+    unix, _ = both(f"import machine\nprint('up')\ntime.sleep(0.1)\nmachine.{call}\ntime.sleep(2)\nprint('still up')")
+    assert unix.console == "up\n" and (unix.failure and unix.failure.traceback.partition(",")[0]) == failure

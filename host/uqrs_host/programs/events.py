@@ -39,7 +39,7 @@ class Transfer:
 
 @dataclass(frozen=True)
 class Failure:
-    """The exception that ended the program."""
+    """The exception that ended the program, or the watchdog's reset."""
 
     time_s: float
     traceback: str
@@ -114,6 +114,9 @@ def from_log(log: Log, seconds: float) -> Iterator[Event]:
             if kind == "crashed":
                 if not (held and held[-1].text.startswith("KeyboardInterrupt")):
                     yield Failure(held[0].time_s if held else at_s, "\n".join(line.text for line in held))
+                return
+            if kind == "starved":
+                yield from (*held, Failure(at_s, "the watchdog was not fed, and would reset the board"))
                 return
             if kind == "line":
                 if not (held or is_another):

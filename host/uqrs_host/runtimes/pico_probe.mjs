@@ -5,6 +5,7 @@ import { attachI2c } from "./pico_pins.mjs";
 export const PIPED = "-"; // as the log: it goes to standard output, and the host answers on standard input
 const [STDIN, STDOUT] = [0, 1];
 const CTRL_C = 3;
+const BY_TIMER = 1; // the watchdog's reason for a reset
 const PWM = 4; // a pin's function
 const PWM_OFF_NS = 25e6; // without an edge
 
@@ -56,6 +57,14 @@ function record(mcu, cdc, clock, { playedS, codeAt }, meter, { log, pins, i2cDev
   });
   meter.clocks.onChange = (state) => note("clocks", { ...state, awakeS: meter.awakeNs / 1e9 });
   meter.onFlash = (ms) => note("flash", ms / 1000);
+  if (log === PIPED) {
+    const watchdog = Object.values(mcu.peripherals).find((peripheral) => peripheral?.onWatchdogTrigger);
+    watchdog.onWatchdogTrigger = () => {
+      note(watchdog.reason === BY_TIMER ? "starved" : "finished", 0);
+      flush();
+      process.exit(0);
+    };
+  }
   let playing = false;
   return () => {
     for (const watcher of watchers) watcher();

@@ -88,4 +88,4 @@ def run(args: Namespace) -> None:
     _summarise(outcome, args)
     if outcome.failure:
         say(outcome.failure.traceback)
-        raise UserError(f"{args.program}, run as main.py, ended with that exception")
+        raise UserError(f"{args.program}, run as main.py, has failed")

@@ -86,7 +86,8 @@ class WDT:
         world.at(world.now() + self._timeout_us, self._bite, self)
 
     def _bite(self) -> None:
-        raise OSError("the watchdog was not fed, and would reset the board")
+        world.report("starved", 0)
+        sys.exit()
 
 
 def freq(hz: "int | None" = None) -> int:
