@@ -131,10 +131,10 @@ def test_the_page_draws_whatever_other_clients_do_and_outlasts_a_silent_restart(
 
 @pytest.fixture(scope="module")
 def stream(tmp_path_factory):
-    """What the board sends while the heart fails and comes back, and a lead then falls off."""
+    """What an ESP32 sends while the heart fails and comes back, and a lead then falls off."""
     port = free_port()
     program = prepared(tmp_path_factory.mktemp("phone"), "phone.py", LISTENER.format(port=port), page_port=port)
-    lines = api.run(program, failing_heart(), presses=[(14, 38, 41)]).lines
+    lines = api.run(program, failing_heart(), board="esp32", presses=[(32, 38, 41)]).lines
     return [(line.time_s, line.text.removeprefix("data: ")) for line in lines if line.text.startswith("data: ")]
 
 

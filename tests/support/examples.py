@@ -17,9 +17,12 @@ from uqrs_host.programs.bench import Bench
 
 PATIENCE_S = 60
 _STOP_ON_REQUEST = """
-import machine, os
+import machine, select, socket
+stopper, stop_poll = socket.socket(socket.AF_INET, socket.SOCK_DGRAM), select.poll()
+stopper.bind(socket.getaddrinfo("127.0.0.1", {port})[0][-1])
+stop_poll.register(stopper, select.POLLIN)
 def look(timer):
-    if "stop" in os.listdir({folder!r}):
+    if stop_poll.poll(0):
         timer.deinit()
         raise KeyboardInterrupt
 machine.Timer(period=50, callback=look)
@@ -62,8 +65,9 @@ def prepared(folder, name, boot="", **secrets):
 @contextlib.contextmanager
 def in_real_time(program):
     """Runs a prepared program on a steady heart until the block ends. Its outcome grows meanwhile."""
+    port = free_port()
     with open(program.with_name("boot.py"), "a") as boot:
-        boot.write(_STOP_ON_REQUEST.format(folder=str(program.parent)))
+        boot.write(_STOP_ON_REQUEST.format(port=port))
     outcome = api.Outcome([])
     events = Bench(real_time=True).run(program, heart(3 * PATIENCE_S)[0])
     board = threading.Thread(target=lambda: [outcome.events.append(event) for event in events])
@@ -71,7 +75,8 @@ def in_real_time(program):
     try:
         yield outcome
     finally:
-        program.with_name("stop").touch()
+        with socket.socket(type=socket.SOCK_DGRAM) as request:
+            request.sendto(b"stop", ("127.0.0.1", port))
         board.join()
 
 
