@@ -5,7 +5,7 @@ The mip packages, an install's files, the monitor's parts and the machine code t
 
 from collections import namedtuple
 
-from uqrs.profile import is_own
+from uqrs.frontends.source import is_own
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -32,6 +32,7 @@ FEATURES = (
     Feature("beats.label beats.loop_labels", lambda p: p["labels"], "labels", None),
     Feature("beats.breathing beats.loop_breathing", lambda p: p["breathing"], "breathing", None),
     Feature("beats.waves beats.loop_waves", lambda p: p["waves"], "waves", None),
+    Feature("beats.normal beats.rmssd", lambda p: False, "hrv", None),  # a program loads it, and no setting
     Feature("wide kernels.loop_wide", lambda p: is_own(p["frontend"]), None, None),
     Feature("frontends.own frontends.buffered", lambda p: is_own(p["frontend"]), "own-frontend", None),
     Feature("frontends.spi frontends.ads frontends.max", lambda p: p["frontend"] in _SPI_CHIPS, "spi", None),
@@ -48,6 +49,7 @@ FEATURES = (
     ),
     Feature("board.led", lambda p: p["led_pin"] is not None, None, "uqrs.board.led"),
     Feature("board.watchdog", lambda p: p["watchdog_ms"], None, "uqrs.board.watchdog"),
+    Feature("marks", lambda p: p["mark_pin"] is not None, "marks", "uqrs.marks"),  # it stops before the recorder
     Feature("holter", lambda p: p["record"] != "off", "recording", "uqrs.holter.recorder"),
     Feature("power.battery", lambda p: p["battery_pin"] is not None, "power", "uqrs.power.battery"),
     Feature("power", lambda p: p["power"] == "low", "power", "uqrs.power.low"),

@@ -101,6 +101,14 @@ class Heart:
         beats, self.inbox.beats = self.inbox.beats, []
         return beats
 
+    def mark(self, text: str = "") -> None:
+        """Mark the present sample, in the recording and for a host."""
+        at_ms, monitor = ticks_ms(), self.monitor
+        if Monitor.opened is not monitor:
+            raise ValueError("the monitor has stopped, so there is no sample to mark")
+        (monitor.marks or monitor.add_from("uqrs.marks")).request(at_ms, text)  # type: ignore[union-attr]
+        self._work()
+
     def __aiter__(self) -> "Heart":
         return self
 
@@ -141,6 +149,15 @@ class Heart:
     @property
     def battery_v(self) -> "float | None":
         return self.monitor.battery.volts if self._is_current() and self.monitor.battery else None
+
+    @property
+    def battery_percent(self) -> "int | None":
+        return self.monitor.battery.percent if self._is_current() and self.monitor.battery else None
+
+    @property
+    def rmssd_ms(self) -> "float | None":
+        """The last minute's, from its normal intervals. It is withheld whenever the heart rate is."""
+        return self.inbox.minute.rmssd_ms(self.monitor.tracker.count) if self.bpm else None
 
     @property
     def fs(self) -> float:

@@ -3,6 +3,7 @@
 import json
 
 from uqrs import imports
+from uqrs.frontends.source import is_own
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -58,12 +59,8 @@ DEFAULTS: "Profile" = {
     "card_mosi_pin": None,
     "card_miso_pin": None,
     "card_cs_pin": None,
+    "mark_pin": None,
 }
-
-
-def is_own(frontend: object) -> bool:
-    """Tell whether this names a user's front end: a file, or own-NAME, as an installed file or an object is called."""
-    return isinstance(frontend, str) and (frontend.startswith("own-") or frontend.endswith(".py"))
 
 
 def checked(*layers: "Profile") -> "Profile":

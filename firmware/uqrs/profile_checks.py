@@ -10,7 +10,6 @@ if TYPE_CHECKING:
 
     from uqrs.interfaces import Profile
 
-_CARD_PINS = ("card_sck_pin", "card_mosi_pin", "card_miso_pin", "card_cs_pin")
 _CELL_V = {"battery_empty_v": 3.2, "battery_full_v": 4.1}  # of one lithium cell
 _VSYS_PIN, _DIODE_V = 29, 0.3  # a Pico measures its battery behind a diode
 
@@ -41,8 +40,8 @@ def _number(value: object, low: float, high: float) -> bool:
 
 def _check_card(p: "Profile") -> None:
     _require(p, "card_spi_id", _whole(p["card_spi_id"], 0, 3), "0 to 3")
-    if any(p[key] is not None for key in _CARD_PINS):
-        for key in _CARD_PINS:
+    if any(p[key] is not None for key in wiring_checks.CARD_PINS):
+        for key in wiring_checks.CARD_PINS:
             _require(p, key, p[key] is not None, "a GPIO number, since a card needs all four of its pins")
 
 
@@ -116,7 +115,7 @@ def check(p: "Profile", defaults: "Profile", front_ends: "tuple[str, ...]", has_
     _require(p, "watchdog_ms", valid, "0 (off) or 2000 to 8388")
     if p["record"] is None or p["record"] is False:
         p["record"] = "off"
-    _require(p, "record", p["record"] in ("off", "beats", "signal"), "off, beats or signal")
+    _require(p, "record", p["record"] in ("off", "beats", "strips", "signal"), "off, beats, strips or signal")
     valid = isinstance(p["record_folder"], str) and 0 < len(p["record_folder"]) <= 64
     _require(p, "record_folder", valid, "a path of 1 to 64 characters")
     _require(p, "record_reserve_kb", _whole(p["record_reserve_kb"], 0, 1000000), "0 to 1000000")

@@ -50,8 +50,8 @@ def reserve(profile: "Profile") -> None:
             pass  # whatever needs the loop will raise this again
 
 
-def _drop_startup_code() -> None:
-    for name in _NEEDED_ONCE if chip.NAME else ():
+def _drop(modules: "tuple[str, ...]") -> None:
+    for name in modules if chip.NAME else ():
         package, _, last = ("uqrs." + name).rpartition(".")
         if sys.modules.pop("uqrs." + name, None):
             delattr(sys.modules[package], last)
@@ -67,7 +67,7 @@ def _start(profile: "Profile", link: "Link", resumption: "Resumption | None" = N
     kind.opened = monitor
     try:
         parts = load("uqrs.features").parts_of(profile)
-        _drop_startup_code()  # now already, so that the parts' small objects fill the holes that it leaves
+        _drop(_NEEDED_ONCE)  # now already, so that the parts' small objects fill the holes that it leaves
         for part in parts:
             monitor.add_from(part)
         if resumption:
@@ -77,7 +77,7 @@ def _start(profile: "Profile", link: "Link", resumption: "Resumption | None" = N
     except BaseException:
         monitor.close()
         raise
-    _drop_startup_code()
+    _drop(_NEEDED_ONCE)
     return monitor
 
 
@@ -93,7 +93,9 @@ def for_host(profile: "Profile | None", link: "Link", may_restart: bool = False)
     finally:
         if was_restarted:
             os.remove(_RESTART_FILE)  # only now, since a watchdog may reset the board during a slow start
-    monitor.restart_file = _RESTART_FILE if may_restart else None
+    if may_restart:
+        monitor.restart_file = _RESTART_FILE
+        _drop(("profile",))  # which only a program of the user's might still use
     return monitor
 
 

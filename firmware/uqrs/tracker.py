@@ -217,7 +217,7 @@ class Tracker:
             usual = _place(self._marker, self._ring, marks, 1)
             shift = marks[0]
         moved = (shift + FINE // 2) >> 8
-        beat.index += moved
+        beat.index, beat.fs = index + moved, self.fs
         beat.fine = shift - moved * FINE
         mark = index * FINE + shift
         if rr_ms is not None:

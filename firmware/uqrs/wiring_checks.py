@@ -12,7 +12,8 @@ _PINS_OF = {
     "max30003": (_SPI_PINS, ()),
 }
 _RATES_HZ = {"ads1292r": (125, 250, 500), "max30003": (512, 256, 128, 500, 250, 125)}  # in the order of their codes
-_OTHER_PINS = ("battery_pin", "card_sck_pin", "card_mosi_pin", "card_miso_pin", "card_cs_pin", "led_pin", "trigger_pin")
+CARD_PINS = ("card_sck_pin", "card_mosi_pin", "card_miso_pin", "card_cs_pin")
+_OTHER_PINS = ("battery_pin",) + CARD_PINS + ("led_pin", "trigger_pin", "mark_pin")
 # The first and the last GPIO. An ESP32's second ADC block is left out: while Wi-Fi is on, it can read 0 with no error.
 _ADC_PINS = {"RP2040": (26, 29), "ESP32": (32, 39), "ESP32S2": (1, 10), "ESP32S3": (1, 10), "ESP32C3": (0, 4)}
 LAST_GPIO = {"RP2040": 29, "RP2350": 47, "ESP32": 39, "ESP32S3": 48, "ESP32C3": 21, "ESP32C6": 30}

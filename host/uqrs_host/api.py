@@ -4,9 +4,9 @@ import contextlib
 import dataclasses
 import os
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,12 +16,14 @@ from uqrs.offline.arrays import as_values, checked_rate
 from uqrs.own import DetectorError
 from uqrs_host import load
 from uqrs_host.analysis import beats as sources
+from uqrs_host.analysis import frames
 from uqrs_host.analysis.detection import Setup, detect
 from uqrs_host.errors import UserError
 from uqrs_host.files import corrections
 from uqrs_host.files.annotations import Labels, read_labels
 from uqrs_host.files.choices import KINDS, RR_UNITS, Choices
 from uqrs_host.files.conditioning import conditioned
+from uqrs_host.files.events import Event, event
 from uqrs_host.files.recording import Signal
 from uqrs_host.files.recordings import Recording
 from uqrs_host.programs.devices import Device
@@ -30,23 +32,33 @@ from uqrs_host.runtimes import Runtime
 from uqrs_host.scoring import beat_scores
 from uqrs_host.scoring.beat_scores import Score
 
+if TYPE_CHECKING:
+    import pandas
+
+    from uqrs_host.analysis import hrv_rows
+
 __all__ = [
     "Beat",
     "DetectorError",
+    "Event",
     "Outcome",
     "ProgramError",
     "Recording",
     "Score",
     "UserError",
+    "beat_table",
     "beats",
+    "events",
     "from_array",
     "hrv",
+    "hrv_table",
     "pin_volts",
     "read",
     "run",
     "score",
 ]
 
+_WARNING_AT_ONCE = load.Voice(lambda note: None, warnings.warn)
 Found = Sequence[Beat] | ArrayLike | str | os.PathLike[str]
 
 
@@ -80,6 +92,7 @@ def read(
     counter: str | int | None = None,
     rr_unit: str | int | None = None,
     bad: str | Sequence[str] = (),
+    events: str | os.PathLike[str] | None = None,
 ) -> Recording:
     """Open any file that a command takes. The arguments are its flags; `decimal` is "." or ",".
 
@@ -92,10 +105,24 @@ def read(
     if not (start >= 0 and time_scale > 0 and (seconds is None or seconds > 0)):
         raise ValueError("start must be at least 0, and seconds and time_scale above 0")
     marks = (bad,) if isinstance(bad, str) else tuple(bad)
-    choices = Choices(fs, channel, decimal, seconds, start, time_scale, input, clock, counter, unit, marks)
+    wanted = events and os.fspath(events)
+    choices = Choices(
+        fs, channel, decimal, seconds, start, time_scale, input, clock, counter, unit, marks, wanted or None
+    )
     with _voice(f"{Path(path).stem}: ") as voice:
         found = load.opened(Path(path), choices, voice, annotator, signal_first=True)
-    return found if isinstance(found, Recording) else load.as_recording(found, Path(path), time_scale)
+        own = load.events(found, Path(path), choices, voice) if wanted else None
+        recording = found if isinstance(found, Recording) else load.as_recording(found, Path(path), choices, voice)
+
+    def read_events() -> list[Event]:
+        return list(own if own is not None else load.events(found, Path(path), choices, _WARNING_AT_ONCE))
+
+    return dataclasses.replace(recording, signal=dataclasses.replace(recording.signal, events=read_events))
+
+
+def events(recording: Recording) -> list[Event]:
+    """Return those that `read` was given as `events`, or else the recording's own, in order of time."""
+    return recording.signal.events()
 
 
 def from_array(signal: ArrayLike, fs: float, *, time_scale: float = 1) -> Recording:
@@ -158,25 +185,80 @@ def _with_beats(source: sources.Beats, found: Found, voice: load.Voice) -> sourc
     return sources.corrected(source, listed, "the list")
 
 
-def hrv(recording: Recording, found: Found | None = None, *, by: str | None = None) -> dict[str, float | int | None]:
+def _method(recording: Recording, by: str | None, bands: Sequence[float] | None) -> "hrv_rows.Method":
+    from uqrs_host.analysis import hrv_rows, spectrum
+
+    if by not in (None, "labels", "timing"):
+        raise ValueError(f"by must be 'labels' or 'timing', not {by!r}")
+    if bands is not None:
+        spectrum.check_edges(bands := list(bands), recording.time_scale)
+    return hrv_rows.Method(by, recording.time_scale, bands)
+
+
+def _analysed(recording: Recording, found: Found | None, voice: load.Voice) -> Recording | sources.Beats:
+    """Return the beats that are given or listed, or else the recording in which to find them."""
+    own = recording.source if isinstance(recording, load.BeatsAlone) else None
+    if found is None:
+        return own or recording
+    return _with_beats(own or sources.of_recording(recording, [], None), found, voice)
+
+
+def hrv(
+    recording: Recording, found: Found | None = None, *, by: str | None = None, bands: Sequence[float] | None = None
+) -> dict[str, float | int | None]:
     """The figures of `uqrs hrv`, from the recording's own beats or from those of `found` that lie in it.
 
     Those may be beats, sample indices, times in seconds, or a file that `--beats` takes.
     """
     from uqrs_host.analysis import hrv as variability
+    from uqrs_host.analysis import hrv_rows, hrv_words
 
-    if by not in (None, "labels", "timing"):
-        raise ValueError(f"by must be 'labels' or 'timing', not {by!r}")
-    if isinstance(recording, load.BeatsAlone):
-        source = recording.source
-    else:
-        source = sources.of_recording(recording, beats(recording) if found is None else [], None)
+    method = _method(recording, by, bands)
     with _voice() as voice:
-        source = source if found is None else _with_beats(source, found, voice)
-    series = variability.intervals_of(source, by, recording.time_scale)
-    if series.kept.sum() < variability.FEWEST:
-        raise UserError(f"{recording.name} has {series.kept.sum()} usable RR intervals, too few for HRV")
-    return variability.figures(series)
+        source = sources.detected(_analysed(recording, found, voice), Setup(labels=True))
+        series = variability.intervals_of(source, *method)
+        if series.kept.sum() < variability.FEWEST:
+            raise UserError(f"{recording.name} has {hrv_rows.too_few(series)}")
+        coverage = variability.coverage_percent(series, source.stop_s - source.start_s)
+        voice.tell([], [f"{recording.name}: {text}" for text in hrv_words.low_coverage(coverage)])
+    return variability.figures(series) | {"coverage_percent": coverage}
+
+
+def hrv_table(
+    recording: Recording,
+    found: Found | None = None,
+    *,
+    events: Iterable[tuple[str, float, float]] | None = None,
+    window: float | None = None,
+    by: str | None = None,
+    bands: Sequence[float] | None = None,
+) -> "pandas.DataFrame":
+    """Return the rows of `uqrs hrv`: one for the recording, or one for each event with a length, or for each window.
+
+    An event is a name, an onset and a duration in seconds, as the function `events` gives them.
+    """
+    from uqrs_host.analysis import hrv as variability
+    from uqrs_host.analysis import hrv_rows
+
+    if window is not None and not window >= 1:
+        raise ValueError(f"window must be at least 1 s, not {window!r}")
+    method, setup = _method(recording, by, bands), Setup(labels=True, breathing=True)
+    with _voice() as voice:
+        whole = _analysed(recording, found, voice)
+    if events is None:
+        source = sources.detected(whole, setup)
+        series, span = variability.intervals_of(source, *method), (source.start_s, source.stop_s)
+        rows = list(hrv_rows.of_windows(source, series, window)) if window else [hrv_rows.of_span(source, series, span)]
+    else:
+        named = [event(str(name), *times) for name, *times in events]
+        if not (rows := list(hrv_rows.of_events(named, whole, setup, method, window))):
+            raise UserError(f"{recording.name} has {hrv_rows.none_to_analyse(named)}")
+    return frames.of_hrv(rows)
+
+
+def beat_table(found: Iterable[Beat], events: Iterable[tuple[str, float, float]] | None = None) -> "pandas.DataFrame":
+    """Return the rows of `uqrs detect`. With `events`, each beat also has its event and the time since that began."""
+    return frames.of_beats(found, None if events is None else [event(str(name), *times) for name, *times in events])
 
 
 def pin_volts(recording: Recording) -> Callable[[float], float]:

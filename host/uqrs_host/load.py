@@ -12,8 +12,9 @@ from uqrs.beats.beat import Beat
 from uqrs_host.analysis import beats as sources
 from uqrs_host.analysis.beats import Beats
 from uqrs_host.errors import UserError
-from uqrs_host.files import annotations, corrections, intervals, readers, roles
+from uqrs_host.files import annotations, corrections, event_files, intervals, readers, roles
 from uqrs_host.files.choices import Choices
+from uqrs_host.files.events import Event
 from uqrs_host.files.recording import Recording, Signal
 from uqrs_host.files.recordings import located, open_recording, recording_of, wfdb_record
 from uqrs_host.files.table import Table
@@ -38,17 +39,20 @@ class Voice(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class BeatsAlone(Recording):
-    """A recording whose signal is one long gap, since its file has only beats."""
+    """A recording whose beats come from its file. Its signal is one long gap, or a board's strips."""
 
     source: Beats
 
 
-def as_recording(source: Beats, path: Path, time_scale: float) -> BeatsAlone:
+def as_recording(source: Beats, path: Path, choices: Choices, voice: Voice) -> BeatsAlone:
     """Wrap the beats that were read from `path`."""
+    if source.stored and (strips := signal_beside(source, path, choices, voice)):
+        return BeatsAlone(**vars(strips), source=source)
     fs, start, record = source.fs, round(source.start_s * source.fs), source.record or wfdb_record(located(path))
     length = round(source.stop_s * fs) - start
     signal = Signal(fs, lambda: iter(()), source.described["channel"], record=record, started=source.started)
-    return BeatsAlone(source.name, signal, length, fs, lambda: iter([length]), 1, start, time_scale, source=source)
+    scale = choices.time_scale
+    return BeatsAlone(source.name, signal, length, fs, lambda: iter([length]), 1, start, scale, source=source)
 
 
 def _told(found: Recording, voice: Voice) -> Recording:
@@ -59,6 +63,21 @@ def _told(found: Recording, voice: Voice) -> Recording:
 def recording(path: Path, choices: Choices, voice: Voice) -> Recording:
     """Open the file as a signal."""
     return _told(open_recording(located(path), choices), voice)
+
+
+def signal_beside(source: Beats, path: Path, choices: Choices, voice: Voice) -> Recording | None:
+    """Return the signal of these beats if there is any, also where they are a board's or annotations."""
+    if source.recording or not (source.stored or source.record):
+        return source.recording
+    record = source.record or located(path)
+    header = stored.header_of(record)
+    if not wfdb_record(record) or (header and header.signal_length <= source.start_s * header.fs):
+        return None
+    try:
+        return recording(record, choices, voice)
+    except UserError as error:
+        voice.note(f"there is no ECG to go with the beats: {error}")
+        return None
 
 
 def refuse_signal_choices(header: stored.Header, choices: Choices, detector: object = None) -> None:
@@ -74,20 +93,28 @@ def stored_beats(
 ) -> stored.Stored | None:
     """Return the board's beats, if `path` was pulled from one and its signal ends before the part that is wanted.
 
-    With a `detector` or `signal_first`, whatever signal there is wins.
+    With a `detector`, whatever signal there is wins. With `signal_first` it does too, unless it comes in strips.
     """
     if (header := stored.header_of(located(path))) is None:
         return None
-    name, signal_s = header.record.name, header.signal_length / header.fs
-    if header.signal_length >= header.length or (choices.seconds and choices.start_s + choices.seconds <= signal_s):
+    name, signal_s = header.record.name, header.unbroken_length / header.fs
+    if header.in_strips and detector:
+        voice.warn(f"{name} has signal only around its marks and pauses, so the detector sees no more")
+        return None
+    if header.unbroken_length >= header.length or (choices.seconds and choices.start_s + choices.seconds <= signal_s):
         return None
     if (detector or signal_first) and choices.start_s < signal_s:
         voice.warn(f"the signal ends early, at {signal_s:g} s; a start from there on gives the board's beats")
         return None
     refuse_signal_choices(header, choices, detector)
-    voice.note(
-        f"using the board's own beats: {name} has {f'signal for {signal_s:.0f} s only' if signal_s else 'no signal'}"
+    held = (
+        "signal only in strips"
+        if header.in_strips
+        else f"signal for {signal_s:.0f} s only"
+        if signal_s
+        else "no signal"
     )
+    voice.note(f"using the board's own beats: {name} has {held}")
     return stored.read(header).during(choices.start_s, choices.seconds)
 
 
@@ -129,7 +156,12 @@ def _listed(table: Table, found: intervals.RrList, choices: Choices, voice: Voic
     part = _part(choices, name.stem, sources.listed(found, _LIST_HZ), _LIST_HZ, "RR list", f"the list {name}")
     described = part.described | {"fs": None}
     return dataclasses.replace(
-        part, described=described, detector=found.detector, started=found.started, notes=found.notes
+        part,
+        described=described,
+        detector=found.detector,
+        started=found.started,
+        notes=found.notes,
+        own_events=found.events.copy,
     )
 
 
@@ -137,7 +169,8 @@ def _of_file(path: Path, choices: Choices, voice: Voice) -> Recording | Beats:
     table = readers.read(path, choices.decimal)
     flagged = choices.kind == "ecg" or choices.channel or choices.clock or choices.rr_unit or choices.bad
     if corrections.is_table(table) and not flagged:
-        return _listed(table, corrections.of_table(table), choices, voice)
+        listed = corrections.of_table(table, event_column=choices.event_column)
+        return _listed(table, listed, choices, voice)
     found = roles.decided(table, choices)
     if found.kind is roles.Kind.SIGNAL:
         return _told(recording_of(table, found, choices), voice)
@@ -172,6 +205,20 @@ def opened(
     if alone := _annotations_alone(path, signal_first):
         return _annotated(alone.with_suffix(""), alone.suffix[1:], choices, voice)
     return _of_file(path, choices, voice)
+
+
+def events(found: Recording | Beats, path: Path, choices: Choices, voice: Voice) -> list[Event]:
+    """Return those that the choices name. If they name none, a fault in the recording's own costs only a warning."""
+    if isinstance(found, Beats) and choices.event_column and (found.stored or found.record):
+        raise UserError(f"there is no file {choices.events}, and {found.origin} has no columns; see --events own")
+    try:
+        within = found.signal.events if isinstance(found, Recording) else found.own_events
+        return event_files.of_recording(located(path), within, choices)
+    except UserError as error:
+        if choices.events:
+            raise
+        voice.warn(f"the events are left out: {error}")
+        return []
 
 
 def corrected(source: Beats, path: Path | None, voice: Voice) -> Beats:

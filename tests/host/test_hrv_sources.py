@@ -138,9 +138,10 @@ def test_poincare_agrees_with_neurokit():
 @pytest.mark.parametrize("beats_a_breath", [4.3, 6, 10])
 def test_timing_keeps_sinus_arrhythmia_and_finds_a_premature_beat_in_it(beats_a_breath):
     rr = 1000 + 230 * np.sin(2 * np.pi * np.arange(200) / beats_a_breath)
-    assert not (rr_timing.early(rr) | rr_timing.late(rr) | rr_timing.disordered(rr)).any()
+    _, early, late = rr_timing.findings(rr)
+    assert not (early | late | rr_timing.disordered(rr)).any()
     rr[100:102] = 0.55 * rr[99], 1300
-    assert np.flatnonzero(rr_timing.early(rr)).tolist() == [100]
+    assert np.flatnonzero(rr_timing.findings(rr).early).tolist() == [100]
 
 
 def test_fibrillation_is_warned_of(figures):

@@ -19,6 +19,7 @@ _KEPT = const(3)
 class Beat:
     # What a beat lacks stays on the class, where it takes no memory.
     fine = 0  # the mark lies this many 256ths of a sample after `index`: -128 to 127
+    fs: "float | None" = None  # at which `index` counts
     label: "str | None" = None  # N, S, V or Q, set when the next beat comes
     waves: "tuple[int | None, ...] | None" = None  # QRS onset, Q, S and QRS offset
     r_wave: "int | None" = None  # with `waves`: the R wave's own peak, which a QS complex lacks
@@ -33,6 +34,14 @@ class Beat:
     def position(self) -> float:
         """The mark in samples. For the host: a board's floats are too short for it."""
         return self.index + self.fine / FINE
+
+    @property
+    def time_s(self) -> "float | None":
+        return self.position / self.fs if self.fs else None
+
+    def __repr__(self) -> str:
+        shown = ("index", "time_s", "rr_ms", "bpm", "quality", "label")
+        return "Beat(%s)" % ", ".join(["%s=%r" % (name, getattr(self, name)) for name in shown])
 
 
 def new_marker(fs: float, mask: int) -> "tuple[array[int], int]":

@@ -1,7 +1,6 @@
 """What the monitor and its parts may ask of a front end, and how one is made by its name."""
 
 from uqrs.imports import load
-from uqrs.profile import is_own
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -59,6 +58,11 @@ class Source:
 
     def rise(self) -> None:
         """Go back to the usual pace after the last `rest`."""
+
+
+def is_own(frontend: object) -> bool:
+    """Tell whether this names a user's front end: a file, or own-NAME, as an installed file or an object is called."""
+    return isinstance(frontend, str) and (frontend.startswith("own-") or frontend.endswith(".py"))
 
 
 def make(name: str, profile: "Profile", fs: "float | None" = None) -> Source:

@@ -12,7 +12,8 @@ _pack = load("uqrs.holter.loop_pack")
 
 STORED_WEIGHT_SHIFT = 7
 START_MEAN = 64
-LONGEST_NOTE = 120
+LONGEST_NOTE = 120  # its text
+MARKS_BYTES = 255 - LONGEST_NOTE
 
 _HOLE_ROWS = const(12)
 _BEAT_ROWS = const(112)
@@ -56,21 +57,22 @@ class Table:
 
 
 class Block:
-    def __init__(self, signal_bytes: int) -> None:
+    def __init__(self, signal_bytes: int, has_tables: bool = True) -> None:
         self.signal_end = layout.HEADER_BYTES + signal_bytes  # once the coder is past it, seal the block
-        self.buffer = bytearray(self.signal_end + _FEED_BYTES + _TABLE_BYTES + LONGEST_NOTE + layout.CRC_BYTES)
+        rest_bytes = has_tables * (_TABLE_BYTES + LONGEST_NOTE + MARKS_BYTES)
+        self.buffer = bytearray(self.signal_end + _FEED_BYTES + rest_bytes + layout.CRC_BYTES + 1)
         self.coder = ints(_pack.CODES + BLOCK_SAMPLES)
         self._tail = ints(_pack.COUNT)
         for i, weight in enumerate(_START_WEIGHTS):
             self.coder[_pack.WEIGHTS + i] = weight
-        self.holes = Table(layout.HOLE_COLUMNS, _HOLE_ROWS)
-        self.beats = Table(layout.BEAT_COLUMNS, _BEAT_ROWS)
-        self.statuses = Table(layout.STATUS_COLUMNS, _STATUS_ROWS)
+        self.holes = Table(layout.HOLE_COLUMNS, has_tables * _HOLE_ROWS)
+        self.beats = Table(layout.BEAT_COLUMNS, has_tables * _BEAT_ROWS)
+        self.statuses = Table(layout.STATUS_COLUMNS, has_tables * _STATUS_ROWS)
         self.open(0, 0)
 
     def open(self, first: int, second: int) -> None:
         """Begin anew at sample `first` of the recording. Only the filter's weights go on, and the block states them."""
-        self.first = first
+        self.first, self.marks = first, b""
         self.holes.clear(first)
         self.beats.clear(first * layout.BEAT_STEPS)
         self.statuses.clear(second)
@@ -85,6 +87,12 @@ class Block:
             self.buffer[position] = stored & 255
             position += 1
         coder[_pack.POSITION] = position
+
+    def add_mark(self, index: int, text: bytes) -> None:
+        self.marks += struct.pack(layout.MARK, 0, index, len(text)) + text
+
+    def has_room_for_mark(self, text: bytes) -> bool:
+        return len(self.marks) + layout.MARK_BYTES + len(text) <= MARKS_BYTES
 
     def samples(self) -> int:
         count: int = self.coder[_pack.COUNT]
@@ -111,7 +119,7 @@ class Block:
         if tail[_pack.PENDING_BITS]:
             buffer[size] = tail[_pack.PENDING]
             size += 1
-        view = memoryview(buffer)
+        view, note = memoryview(buffer), note + self.marks
         view[size : size + len(note)] = note
         size += len(note)
         struct.pack_into(
@@ -119,7 +127,7 @@ class Block:
             buffer,
             0,
             layout.MAGIC,
-            layout.FORMAT,
+            layout.FORMAT if self.marks or flags & layout.KEEPS_STRIPS else layout.PLAIN_FORMAT,
             flags,
             size + layout.CRC_BYTES,
             tag,

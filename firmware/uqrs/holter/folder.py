@@ -83,26 +83,27 @@ class Folder:
         self._begun = False
         self.measure()
 
-    def append(self, data: memoryview) -> None:
-        """Returns once `data` would survive a power cut."""
+    def append(self, *pieces: "memoryview | bytes") -> None:
+        """Returns once they would survive a power cut."""
         try:
-            self._append(data)
+            self._append(pieces)
         except OSError as error:
             if not self._card or error.errno == ENOSPC:
                 raise
             self.give_up()  # it may only have been reseated since the last write
             self.mount()
             os.stat(self.path(self.number) if self._begun else self.name)  # and not exchanged for another
-            self._append(data)
+            self._append(pieces)
         self._begun = True
 
-    def _append(self, data: memoryview) -> None:
+    def _append(self, pieces: "tuple[memoryview | bytes, ...]") -> None:
         if not self._file:
             self._file = open(self.path(self.number), "ab")  # noqa: SIM115 (kept open until `close`)
-        if self._file.write(data) != len(data):
-            raise OSError(ENOSPC, "ENOSPC")  # FAT tells of a full disk by a short write
+        for data in pieces:
+            if self._file.write(data) != len(data):
+                raise OSError(ENOSPC, "ENOSPC")  # FAT tells of a full disk by a short write
+            self.free -= len(data)
         self._file.flush()
-        self.free -= len(data)
         self._unmeasured += 1
         if self._unmeasured >= _MEASURE_EVERY:
             self.measure()

@@ -1,6 +1,7 @@
 """What the board and the host agree on about a recording's file. See docs/reference/recording-format.md."""
 
-FORMAT = 1
+FORMAT = 2
+PLAIN_FORMAT = 1  # of a block without marks, in a recording without strips
 MAGIC = b"uQ"
 EXTENSION = ".uqr"
 
@@ -13,6 +14,11 @@ HAS_SIGNAL = 1
 DISK_FULL = 2  # nothing follows this block, for want of space
 BATTERY_LOW = 4  # or because the battery was running out
 SHARES_FILE = 8  # this block's recording follows other recordings in its file
+KEEPS_STRIPS = 16  # its recording keeps the signal around marks and pauses
+IS_STRIP = 32  # it holds only samples, of a time that the blocks before it cover
+
+MARK = "<BIB"  # after the note's text: a zero, the mark's sample, and the bytes of the text that follows
+MARK_BYTES = 6
 
 UNKNOWN_START = 0
 ZONE_STEP_MIN = 15

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from array import array
 
     from uqrs.beats.beat import Beat
+    from uqrs.holter.strips import Strips
     from uqrs.interfaces import Profile
     from uqrs.link import Link
     from uqrs.monitor.stream import Stream
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 _pack_samples = load("uqrs.holter.loop_pack").pack_samples
 
 SIGNAL = "signal"
+STRIPS = "strips"
 BEATS = "beats"
 LOW_SPACE = "low_space"  # the signal has stopped, and the beats go on
 FULL = "full"
@@ -58,7 +60,7 @@ def _codes(words: "tuple[str | None, ...]") -> "dict[str | None, int]":
 
 _LABELS, _STATES, _CAUSES = _codes(layout.LABELS), _codes(layout.STATES), _codes(layout.CAUSES)
 # Made once, since a new string is slow on a board.
-_KEYS = {state: " rec=" + state for state in (SIGNAL, BEATS, LOW_SPACE, FULL, FAILED, LOW_BATTERY, PAUSED)}
+_KEYS = {state: " rec=" + state for state in (SIGNAL, STRIPS, BEATS, LOW_SPACE, FULL, FAILED, LOW_BATTERY, PAUSED)}
 
 
 class Recorder:
@@ -71,14 +73,17 @@ class Recorder:
     def __init__(self, monitor: "Stream") -> None:
         profile = monitor.profile
         self._monitor = monitor
-        self._wants_signal = profile["record"] == SIGNAL
+        self._kind: str = profile["record"]
         self._reserve: int = 1024 * profile["record_reserve_kb"]
         signal_bytes = min(_MOST_SIGNAL_BYTES, int(_BYTES_PER_SAMPLE * _SIGNAL_EVERY_S * profile["fs"]))
-        self._block = Block(signal_bytes if self._wants_signal else 0)
+        self._block = Block(signal_bytes if self._kind == SIGNAL else 0)
+        if self._kind == STRIPS:
+            self._strips: Strips = load("uqrs.holter.strips").Strips(monitor)
         self.folder = Folder(profile)
         self.state = PAUSED
         self.active = False
         self._told = ""  # the reason for not recording
+        self._due = 0  # the index from which the block is written at the next good moment
         self._latest = 0  # the index by which a block without signal is written
         self._shown: tuple[int, ...] = ()  # the block's last status
         self._writes = self._write_ms = self._write_lost = self._write_late = 0
@@ -115,7 +120,9 @@ class Recorder:
         except OSError as error:
             self._fail(error)
             return
-        self.state, self._told = SIGNAL if self._wants_signal else BEATS, ""
+        if self._kind == STRIPS:
+            self._strips.begin(self._tag, self._rate_mhz)
+        self.state, self._told = self._kind, ""
         self._open(self._nearly_full())
 
     def space_freed(self) -> None:
@@ -129,7 +136,8 @@ class Recorder:
     def stop(self) -> None:
         if self.active:
             self._store_label()
-        if self.active and (self._end - self._origin > self._block.first or self._block.beats.rows):
+        block = self._block
+        if self.active and (self._end - self._origin > block.first or block.beats.rows or block.marks):
             self._write()
         self.folder.close()
         self.state, self.active = PAUSED, False
@@ -146,6 +154,10 @@ class Recorder:
             if _pack_samples(own.coder, own.buffer, block, n) >= own.signal_end:
                 self._write()
                 return
+        elif self.state == STRIPS:
+            self._strips.samples(index - self._origin, block, n)
+            if self._strips.wanted or index - self._origin < self._strips.until:
+                self._write_soon(index)
         if self._end >= self._due and self._good_moment(n):
             self._write()
 
@@ -162,16 +174,41 @@ class Recorder:
         if self.active:
             if self.state == SIGNAL:
                 self._end = self._origin + self._block.signal_until()
+            elif self.state == STRIPS:
+                self._strips.open(self._end - self._origin)
             self._write()
-        elif self.state in (SIGNAL, BEATS, LOW_SPACE, PAUSED):  # it was cut off between two blocks or recordings
+        elif self.state in (
+            SIGNAL,
+            STRIPS,
+            BEATS,
+            LOW_SPACE,
+            PAUSED,
+        ):  # it was cut off between two blocks or recordings
             self.begin()
 
     def beat(self, beat: "Beat") -> None:
         if self.active and beat.index >= self._origin:
             self._store_label()
             self._beat, self._unlabelled = beat, not beat.label
+            if self.state == STRIPS:
+                self._strips.beat(beat.index - self._origin, beat)
             if self._add_beat(beat):
                 self._write()
+
+    def mark(self, index: int, text: bytes) -> None:
+        if self.active and not self._block.has_room_for_mark(text):
+            self._write()
+        if self.active:
+            index = max(0, index - self._origin)
+            self._block.add_mark(index, text)
+            if self.state == STRIPS:
+                self._strips.keep(index)
+            self._write_soon(self._origin + index)
+
+    def _write_soon(self, index: int) -> None:
+        """Write what came at this sample as soon as a signal would be."""
+        self._latest = min(self._latest, index + self._signal_every)
+        self._due = min(self._due, self._latest)
 
     def _store_label(self) -> None:
         """Store the newest beat's label, which the tracker sets in place. A beat already written is written again."""
@@ -283,13 +320,13 @@ class Recorder:
         self._store_label()
         full, drained = self._nearly_full(), self._battery_low()
         flags = layout.HAS_SIGNAL * (self.state == SIGNAL) | layout.SHARES_FILE * self.folder.shared
-        flags |= layout.DISK_FULL * full | layout.BATTERY_LOW * drained
+        flags |= layout.DISK_FULL * full | layout.BATTERY_LOW * drained | layout.KEEPS_STRIPS * (self._kind == STRIPS)
         start, zone = self._start or layout.UNKNOWN_START, round(self._zone_min / layout.ZONE_STEP_MIN)
         note = self._notes.next()
         data = self._block.sealed(flags, self._tag, self._end - self._origin, self._rate_mhz, start, zone, note)
         began_ms = ticks_ms()
         try:
-            self.folder.append(data)
+            self.folder.append(data, *(self._strips.take() if self.state == STRIPS else ()))
         except OSError as error:
             self._fail(error)
             return
@@ -312,7 +349,7 @@ class Recorder:
         if full:
             self._halt(FULL, _FULL_TEXT)
             return
-        if self.state == SIGNAL and self.folder.free - self._reserve < NIGHT_OF_BEATS_BYTES:
+        if self.state in (SIGNAL, STRIPS) and self.folder.free - self._reserve < NIGHT_OF_BEATS_BYTES:
             self.state = LOW_SPACE
             self._tell("the disk is nearly full, so only beats are recorded; free it with uqrs pull --erase")
         self._shown = ()

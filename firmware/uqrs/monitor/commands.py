@@ -21,9 +21,8 @@ _REPLAYING = ("replay", "data", "skip", "end")
 _COMMANDS = _QUERIES + ("detector",) + _SWITCHES + ("demo", "live") + _REPLAYING
 _LOADING = ("detector", "waves", "labels", "breathing", "demo", "live", "replay")  # these may need more memory
 _CLOCK = "clock"  # hosts set it whenever they connect, whether or not a part needs it
-# Old recordings can be fetched with recording off, so their part is loaded by the first of its commands.
-_SHELF = "uqrs.holter.shelf"
-_SHELF_COMMANDS = ("recordings", "fetch", "verify", "erase", "cut")
+# These need no setting, so the first of them loads their part.
+_OF_LATE_PARTS = {"uqrs.holter.shelf": ("recordings", "fetch", "verify", "erase", "cut"), "uqrs.marks": ("mark",)}
 
 
 def _named_in(part: object, attribute: str) -> "list[str]":
@@ -66,10 +65,11 @@ class Commands:
                 return getattr(part, "command_" + kind), kind in queries
         if kind == _CLOCK:
             return lambda fields, link: None, False
-        if kind in _SHELF_COMMANDS:
-            return getattr(self._monitor.add_from(_SHELF), "command_" + kind), False
-        known += [name for name in (_CLOCK,) + _SHELF_COMMANDS if name not in known]
-        raise ValueError("unknown command; choose from " + ", ".join(known))
+        for module, commands in _OF_LATE_PARTS.items():
+            if kind in commands:
+                return getattr(self._monitor.add_from(module), "command_" + kind), False
+            known += commands
+        raise ValueError("unknown command; choose from " + ", ".join(sorted(set(known + [_CLOCK]))))
 
     def _do(self, message: protocol.Message, link: "Link") -> None:
         monitor, kind, fields = self._monitor, message.kind, message.fields

@@ -8,7 +8,6 @@ from uqrs.kernels.counts import BLOCK_SAMPLES, shorts
 from uqrs.kernels.viper import const
 from uqrs.monitor import messages
 from uqrs.monitor.hooks import Hooks
-from uqrs.profile import DEFAULTS
 from uqrs.status import LEARNING
 from uqrs.status.schedule import Schedule
 from uqrs.tracker import Tracker
@@ -37,12 +36,13 @@ class Stream:
     battery: "Battery | None" = None
     inbox: "Any" = None
     low_power: "Any" = None
+    marks: "Any" = None
     recorder: "Any" = None
     settled: "int | None" = None  # the count after the last whole block, or None until a stream has begun
     _in_block = False
 
     def __init__(self, profile: "Profile", link: "Link", outputs: "Sequence[Output]" = ()) -> None:
-        for key, value in DEFAULTS.items():  # a program's own profile may be older than a setting
+        for key, value in load("uqrs.profile").DEFAULTS.items():  # a program's own profile may be older than a setting
             profile.setdefault(key, value)
         load("uqrs.wiring_checks").check(profile, chip.NAME)
         self.profile = profile

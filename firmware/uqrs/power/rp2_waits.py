@@ -42,7 +42,7 @@ class SparingPort:
         self._may_slow = profile["trigger_pin"] is None
         # Light sleep changes the clock of SPI, which a MAX30003 bears and a card may not.
         has_card = profile["card_cs_pin"] is not None or profile["record_folder"].startswith("/")
-        self._may_sleep = self._may_slow and not has_card
+        self._may_sleep = self._may_slow and not has_card and profile["mark_pin"] is None  # or a press is missed
 
     def write(self, data: memoryview) -> int:
         return len(data) if self._unplugged else self._port.write(data)

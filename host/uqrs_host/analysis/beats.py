@@ -1,8 +1,9 @@
 """The beats of one recording, wherever they came from, and what a person has corrected in them."""
 
+import bisect
 import dataclasses
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,13 +12,17 @@ import numpy as np
 
 from uqrs.beats.beat import Beat
 from uqrs.version import __version__
-from uqrs_host.analysis import spans
+from uqrs_host.analysis import rates, spans
+from uqrs_host.analysis.detection import Setup, detect
 from uqrs_host.analysis.spans import Span
 from uqrs_host.errors import UserError
 from uqrs_host.files.annotations import beat_at
+from uqrs_host.files.conditioning import conditioned
+from uqrs_host.files.events import Event
 from uqrs_host.files.intervals import Note, RrList
 from uqrs_host.files.recording import Recording, Values
 from uqrs_host.files.start import Start, start_of
+from uqrs_host.holter import events
 from uqrs_host.holter.events import linked
 from uqrs_host.holter.stored import Stored, header_of
 
@@ -46,6 +51,8 @@ class Beats:
     record: Path | None = None  # if they are a WFDB record's annotations
     corrected_by: str | None = None  # a file's name
     notes: Sequence[Note] = field(default_factory=list)
+    readings: Sequence[rates.Reading | events.Reading] = ()  # what a monitor shows each second, if that is known
+    own_events: Callable[[], list[Event]] = list  # reads those within the file
 
     def times(self) -> Values:
         return np.array([beat.position / self.fs for beat in self.beats], float)
@@ -53,6 +60,13 @@ class Beats:
     def within(self) -> slice:
         first, end = np.searchsorted(self.times(), (self.start_s - 0.5 / self.fs, self.stop_s + 0.5 / self.fs)).tolist()
         return slice(first, end)
+
+    def breaths_during(self, start_s: float, stop_s: float) -> list[float]:
+        """Return the breathing rates that were shown."""
+        first, end = (
+            bisect.bisect(self.readings, at_s, key=lambda reading: reading.time_s) for at_s in (start_s, stop_s)
+        )
+        return [reading.breaths for reading in self.readings[first:end] if reading.breaths]
 
     def noted(self, kind: str) -> list[Span]:
         return sorted((note.from_s, note.to_s) for note in self.notes if note.kind == kind)
@@ -89,20 +103,53 @@ def provenance(detector: str | None, corrected_by: str | None = None) -> dict[st
     return {"version": __version__, "detector": detector} | ({"beats_file": corrected_by} if corrected_by else {})
 
 
+def span_of(found: Recording | Beats) -> Span:
+    if isinstance(found, Beats):
+        return found.start_s, found.stop_s
+    return found.start / found.fs, (found.start + found.length) / found.fs
+
+
 def of_recording(recording: Recording, beats: Sequence[Beat], detector: str | None) -> Beats:
-    start_s, stop_s = recording.start / recording.fs, (recording.start + recording.length) / recording.fs
+    start_s, stop_s = span_of(recording)
     origin, started = f"the detector {detector}", recording.signal.started
     pulled = header_of(recording.signal.record) if recording.signal.record else None
-    cut_short = recording.cut_short or bool(pulled and pulled.signal_length < pulled.length)
+    cut_short = recording.cut_short or bool(pulled and pulled.unbroken_length < pulled.length)
     known = (recording.name, beats, recording.fs, start_s, stop_s, recording.described(), origin, detector)
-    return Beats(*known, cut_short=cut_short, started=started, recording=recording)
+    return Beats(*known, cut_short=cut_short, started=started, recording=recording, own_events=recording.signal.events)
+
+
+def detected(found: Recording | Beats, setup: Setup) -> Beats:
+    """Run the detector, unless these are beats already. With breathing on, also keep what a monitor would show."""
+    if isinstance(found, Beats):
+        return found
+    shown: list[rates.Reading] = []
+    beats = [beat for beat, _ in detect(found, setup, shown if setup.breathing else None)]
+    return dataclasses.replace(of_recording(found, beats, setup.title), readings=shown)
 
 
 def of_stored(stored: Stored) -> Beats:
     start_s, stop_s = stored.start / stored.fs, (stored.start + stored.length) / stored.fs
     origin = "the board"
     known = (stored.name, stored.beats, stored.fs, start_s, stop_s, stored.described(), origin, stored.detector)
-    return Beats(*known, cut_short=stored.cut_short, started=start_of(stored.started), stored=stored)
+    return Beats(
+        *known,
+        cut_short=stored.cut_short,
+        started=start_of(stored.started),
+        stored=stored,
+        readings=list(stored.readings),
+    )
+
+
+def during(found: Recording | Beats, start_s: float, seconds: float) -> Recording | Beats:
+    """Return what --start and --seconds would have given."""
+    if seconds <= 0 or start_s >= span_of(found)[1]:
+        raise UserError(f"it lies outside {found.name}")
+    if isinstance(found, Recording):
+        untold = dataclasses.replace(found.signal, notes=[], warnings=[])
+        return conditioned(found.name, untold, seconds, start_s, found.time_scale)
+    if found.stored and not found.corrected_by:
+        return of_stored(found.stored.during(start_s, seconds))
+    return dataclasses.replace(found, start_s=start_s, stop_s=min(found.stop_s, start_s + seconds))
 
 
 def listed(found: RrList, fs: float, gaps: Sequence[Span] = ()) -> list[Beat]:

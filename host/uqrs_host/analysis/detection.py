@@ -135,6 +135,7 @@ def in_own_rate(recording: Recording, beats: Iterable[Reported], rate: float) ->
             beat.bpm = beat.bpm and beat.bpm * scale
         mark = round((beat.position * step + lag) * FINE) + FINE // 2
         beat.index, beat.fine = recording.start + mark // FINE, mark % FINE - FINE // 2
+        beat.fs = recording.fs
         if beat.r_wave is not None:
             beat.r_wave = own(beat.r_wave)
         if beat.waves:

@@ -1,13 +1,13 @@
 """Heart-rate variability from detected beats."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from uqrs.beats import normal
 from uqrs.beats.beat import Beat
-from uqrs.status import POOR_BELOW
 from uqrs_host.analysis import fluctuation, rr_timing, spans, spectrum
 from uqrs_host.analysis.beats import Beats
 from uqrs_host.errors import UserError
@@ -15,6 +15,7 @@ from uqrs_host.errors import UserError
 Floats = NDArray[np.float64]
 
 REASONS = ("gap", "low_quality", "ectopic", "excluded")
+_OF_VERDICTS = {normal.NORMAL: "", normal.ECTOPIC: "ectopic", normal.LOW_QUALITY: "low_quality", normal.GAP: "gap"}
 _SAME_S = 0.001
 FEWEST = 3  # kept intervals, for any figure
 
@@ -28,6 +29,7 @@ class Intervals:
     left_out: NDArray[np.str_]  # one of REASONS, or "" for a normal-to-normal interval
     irregular: NDArray[np.bool_] | None = None  # in a stretch without order, such as atrial fibrillation
     time_scale: float = 1.0  # the heart is this many times as fast as a person's
+    bands: spectrum.Bands = spectrum.Bands()  # at a person's pace
 
     @property
     def kept(self) -> NDArray[np.bool_]:
@@ -46,7 +48,9 @@ class Intervals:
         """Those that end from `start_s` on, and before `stop_s`."""
         part = slice(*np.searchsorted(self.time_s, (start_s, stop_s)))
         irregular = None if self.irregular is None else self.irregular[part]
-        return Intervals(self.time_s[part], self.rr_ms[part], self.left_out[part], irregular, self.time_scale)
+        return Intervals(
+            self.time_s[part], self.rr_ms[part], self.left_out[part], irregular, self.time_scale, self.bands
+        )
 
 
 def intervals(
@@ -59,36 +63,32 @@ def intervals(
     excluded: Sequence[spans.Span] = (),
     relabelled: Sequence[spans.Span] = (),
 ) -> Intervals:
-    """Beats labelled S or V are ectopic, and Q is of low quality. With `timing`, so is what `rr_timing` finds.
-
-    But timing calls no beat premature whose label a person has set.
-    """
+    """Judge each interval by the rules of `uqrs.beats.normal`. A beat that a person has labelled is never early."""
     time_s = np.array([beat.position for beat in beats]) / fs
     rr = np.diff(time_s) * 1000
     gap = np.array([beat.rr_ms is None for beat in beats[1:]], dtype=bool) | (rr <= 0)
     unwanted = spans.touched(time_s[:-1], time_s[1:], excluded)
-    labels = np.array([(beat.label or "") * by_labels for beat in beats], dtype=str)
-    poor = np.array([beat.quality < POOR_BELOW for beat in beats], dtype=bool) | (labels == "Q")
-    premature = np.isin(labels, ("S", "V"))
-    late, real = np.zeros(len(rr), dtype=bool), ~(gap | unwanted)
-    if timing:
-        settled = spans.touched(time_s - _SAME_S, time_s + _SAME_S, relabelled) & by_labels
-        premature[1:][real] |= rr_timing.early(rr[real]) & ~settled[1:][real]
-        late[real] = rr_timing.late(rr[real])
-    low_quality, ectopic = poor[:-1] | poor[1:], premature[:-1] | premature[1:] | late
+    labels = [(beat.label or "") * by_labels for beat in beats]
+    settled = spans.touched(time_s - _SAME_S, time_s + _SAME_S, relabelled) & by_labels
+    of_beats = [normal.verdict_on_beat(beat.quality, label) for beat, label in zip(beats, labels, strict=True)]
+    real_rr, vouched = np.where(gap | unwanted, 0, rr).tolist(), set(np.flatnonzero(settled).tolist())
+    verdicts = np.array(normal.verdicts(real_rr, of_beats, timing, vouched), int)
+    ventricular = np.array(labels, str) == "V"
     # Fibrillation passes for many S beats, so those stay in the series that is judged for disorder.
-    judged = real & ~(low_quality | (labels[:-1] == "V") | (labels[1:] == "V"))
+    judged = (verdicts <= normal.ECTOPIC) & ~(ventricular[:-1] | ventricular[1:])
     irregular = np.zeros(len(rr), dtype=bool)
     irregular[judged] = rr_timing.disordered(rr[judged])
-    left_out = np.select([unwanted, gap, low_quality, ectopic], ["excluded", "gap", "low_quality", "ectopic"], "")
+    left_out = np.where(unwanted, "excluded", np.array([_OF_VERDICTS[v] for v in sorted(_OF_VERDICTS)])[verdicts])
     return Intervals(time_s[1:], rr, left_out, irregular, time_scale)
 
 
-def intervals_of(source: Beats, by: str | None = None, time_scale: float = 1.0) -> Intervals:
-    """`by` is "labels" or "timing", for only that way of finding ectopic beats."""
+def intervals_of(
+    source: Beats, by: str | None = None, time_scale: float = 1.0, edges_hz: Sequence[float] | None = None
+) -> Intervals:
+    """`by` is "labels" or "timing", for only that way of finding ectopic beats. `edges_hz` are those of LF and HF."""
     if by == "labels" and not any(beat.label for beat in source.beats):
         raise UserError(f"{source.name} has no beat labels, so --by labels cannot be used")
-    return intervals(
+    series = intervals(
         source.beats[source.within()],
         source.fs,
         by != "labels" if by else not source.reviewed,
@@ -97,6 +97,7 @@ def intervals_of(source: Beats, by: str | None = None, time_scale: float = 1.0) 
         excluded=source.excluded(),
         relabelled=source.noted("relabelled"),
     )
+    return replace(series, bands=spectrum.bands_between(*(hz / time_scale for hz in edges_hz))) if edges_hz else series
 
 
 def rmssd(series: Intervals) -> float | None:
@@ -110,7 +111,7 @@ def figures(series: Intervals) -> dict[str, float | int | None]:
     first, second = series.successive()
     steps = np.abs(second - first)
     density, counted = spectrum.density(time_s, nn), counts(series)
-    lf, hf = spectrum.power(density, "lf"), spectrum.power(density, "hf")
+    lf, hf = spectrum.power(density, series.bands.lf), spectrum.power(density, series.bands.hf)
     excluded = counted.pop("left_out_excluded")
     sdann = fluctuation.sdann(time_s, nn * series.time_scale)
     return {
@@ -125,11 +126,16 @@ def figures(series: Intervals) -> dict[str, float | int | None]:
         **counted,
         **poincare(series),
         "irregular_percent": None if series.irregular is None else 100 * float(np.mean(series.irregular)),
-        "vlf_ms2": spectrum.vlf_power(time_s, nn),
+        "vlf_ms2": spectrum.vlf_power(time_s, nn, series.bands.vlf),
         "sdann_ms": sdann and sdann / series.time_scale,
         "dfa_alpha1": fluctuation.dfa_alpha1(time_s, nn),
         "left_out_excluded": excluded,
     }
+
+
+def coverage_percent(series: Intervals, seconds: float) -> float:
+    """Return the share of so long a span that the kept intervals fill."""
+    return min(100.0, float(series.rr_ms[series.kept].sum()) / 10 / seconds) if seconds > 0 else 0.0
 
 
 def counts(series: Intervals) -> dict[str, int]:

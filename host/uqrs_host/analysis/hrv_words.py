@@ -1,6 +1,7 @@
 """The HRV figures by name, and what speaks against trusting them."""
 
-from collections.abc import Iterator, Mapping
+import statistics
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from uqrs_host.analysis import rr_timing, spectrum
@@ -27,15 +28,19 @@ NAMES = {
     "sdann_ms": ("SDANN", "ms"),
     "dfa_alpha1": ("DFA α1", ""),
     "left_out_excluded": ("Left out: excluded spans", ""),
+    "coverage_percent": ("Coverage", "%"),
 }
 _DOUBTFUL_BELOW = 0.8  # of the intervals kept
 _MISSED_FROM = 0.03  # of the intervals
 _IRREGULAR_FROM = 10  # percent
+_LOW_COVERAGE_BELOW = 70  # percent
+_LEAST_BREATHING_S = 15  # with a breathing rate, for that to be judged
 
 
-def named(key: str, time_scale: float) -> tuple[str, str]:
+def named(key: str, series: Intervals) -> tuple[str, str]:
     """A figure's name and unit."""
-    bands = {band: f"{low * time_scale:g}-{high * time_scale:g}" for band, (low, high) in spectrum.BANDS_HZ.items()}
+    scale = series.time_scale
+    bands = {band: f"{low * scale:g}-{high * scale:g}" for band, (low, high) in series.bands._asdict().items()}
     return NAMES[key][0].format(**bands), NAMES[key][1]
 
 
@@ -44,11 +49,30 @@ def no_spectrum(series: Intervals) -> str:
     return f"LF and HF power need {shortest:g} s of unbroken intervals, and there are none"
 
 
+def low_coverage(percent: float) -> Iterator[str]:
+    if percent < _LOW_COVERAGE_BELOW:
+        yield f"the coverage is low: normal intervals fill only {percent:.0f}% of the time; the rest is unknown"
+
+
+def breathing_outside_hf(series: Intervals, breaths_per_min: Sequence[float]) -> Iterator[str]:
+    """The rates are those that a monitor would show, one for each second in which it shows any."""
+    if len(breaths_per_min) >= _LEAST_BREATHING_S:
+        hz, (low, high) = (
+            statistics.median(breaths_per_min) / 60,
+            (edge * series.time_scale for edge in series.bands.hf),
+        )
+        if not low <= hz <= high:
+            yield (
+                f"breathing at {60 * hz:.1f} a minute ({hz:.2f} Hz) lies outside HF ({low:g}-{high:g} Hz), "
+                "so LF and HF do not have their usual meaning; see --bands"
+            )
+
+
 def warnings(series: Intervals, figures: Mapping[str, Any]) -> Iterator[str]:
     if (kept := series.kept[series.left_out != "excluded"].mean()) < _DOUBTFUL_BELOW:
         yield f"{1 - kept:.0%} of the intervals were left out, so the figures are doubtful"
-    if (long := rr_timing.doubled(series.rr_ms) & (series.left_out == "ectopic")).mean() > _MISSED_FROM:
-        yield f"{long.sum()} intervals are so long that beats seem missed, and are left out"
+    if (long := rr_timing.count_doubled(series.rr_ms, series.left_out == "ectopic")) > _MISSED_FROM * len(series.rr_ms):
+        yield f"{long} intervals are so long that beats seem missed, and are left out"
     if figures["irregular_percent"] >= _IRREGULAR_FROM:
         yield (
             f"the rhythm is too irregular for HRV to mean anything in {figures['irregular_percent']:.0f}% of "

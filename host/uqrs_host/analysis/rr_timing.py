@@ -1,24 +1,15 @@
 """What timing alone tells of a series of RR intervals: premature beats, pauses, and a rhythm without order."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy.ndimage import median_filter
+
+from uqrs.beats.normal import Timing
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
-
-EARLY = 0.8  # an interval below this share of its neighbours' median ends at a premature beat
-SLIGHTLY_EARLY = 0.9  # and so does one below this, if the next is PAUSE times as long
-PAUSE = 1.3
-LATE = 1.5  # one above this spans a pause or a missed beat
-NEIGHBOURS = 11
-# Where the rhythm sways, as with the breath, an early beat must also stand out from that.
-SWAY_BEATS = 41
-SWAYS = 3.0  # times the median departure from the neighbours' median
-ALWAYS_EARLY = 0.68  # no breath shortens an interval to this share of the one before
-_ALWAYS_LATE = 1.8
-_DOUBLE = 1.7
 
 STRETCH = 48  # intervals that are judged together for disorder
 DISORDER = 0.06  # of the mean interval: the median error of a prediction from the intervals before
@@ -26,34 +17,27 @@ _PREDICTORS = 4
 _FEWEST = 20
 
 
-def usual_and_sway(rr: Floats) -> tuple[Floats, Floats]:
-    """The local median, and the sway as a share of it."""
-    # The median of two-interval means: a premature beat and its pause cancel, even in bigeminy.
-    usual = median_filter((rr + np.r_[rr[1:], rr[-2]]) / 2, NEIGHBOURS, mode="mirror")
-    return usual, SWAYS * median_filter(np.abs(rr / usual - 1), SWAY_BEATS, mode="mirror")
+class Findings(NamedTuple):
+    """An entry for each interval, by the rules of `uqrs.beats.normal`."""
+
+    usual: Floats
+    early: Flags
+    late: Flags
 
 
-def early(rr: Floats) -> Flags:
-    """The intervals that end at a premature beat."""
+def findings(rr: Floats) -> Findings:
     if len(rr) < 2:
-        return np.zeros(len(rr), dtype=bool)
-    usual, sway = usual_and_sway(rr)
-    before, after = np.r_[rr[1], rr[:-1]], np.r_[rr[1:], 0]
-    short = rr < np.where(after > PAUSE * rr, SLIGHTLY_EARLY, EARLY) * usual
-    return np.asarray(short & ((rr < (1 - sway) * usual) | (rr < ALWAYS_EARLY * before)))
+        return Findings(rr, np.zeros(len(rr), bool), np.zeros(len(rr), bool))
+    timing = Timing(rr.tolist())
+    early, late = (np.array(list(map(test, range(len(rr))))) for test in (timing.is_early, timing.is_late))
+    return Findings(np.array(timing.usual), early, late)
 
 
-def late(rr: Floats) -> Flags:
-    """The intervals that span a pause or a missed beat."""
-    if len(rr) < 2:
-        return np.zeros(len(rr), dtype=bool)
-    usual, sway = usual_and_sway(rr)
-    return np.asarray(rr > np.clip(1 + sway, LATE, _ALWAYS_LATE) * usual) | doubled(rr)
-
-
-def doubled(rr: Floats) -> Flags:
-    """The intervals that are about twice the usual one or more, even where many of their neighbours are too."""
-    return np.asarray(rr > _DOUBLE * median_filter(rr, SWAY_BEATS, mode="mirror"))
+def count_doubled(rr: Floats, among: Flags) -> int:
+    """Count those intervals that are about twice the usual one or more."""
+    return (
+        sum(map(Timing(rr.tolist()).is_doubled, np.flatnonzero(among).tolist())) if len(rr) > 1 and among.any() else 0
+    )
 
 
 def disordered(rr: Floats) -> Flags:

@@ -1,6 +1,7 @@
 """The power of normal intervals by frequency: Welch's method, on a cubic spline through them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,9 +15,33 @@ RESAMPLE_HZ = 4
 SEGMENT_S = 256
 SHORTEST_RUN_S = 60
 LONGEST_HOLE_S = 6
-BANDS_HZ = {"vlf": (0.0033, 0.04), "lf": (0.04, 0.15), "hf": (0.15, 0.4)}
 SHORTEST_VLF_RUN_S = 240
 _VLF_SEGMENT_S = 1200  # four of its slowest waves
+
+
+Band = tuple[float, float]
+
+
+class Bands(NamedTuple):
+    """The edges in hertz. The usual ones are for an adult who breathes 9 to 24 times a minute."""
+
+    vlf: Band = (0.0033, 0.04)
+    lf: Band = (0.04, 0.15)
+    hf: Band = (0.15, 0.4)
+
+
+def check_edges(edges_hz: Sequence[float], time_scale: float) -> None:
+    """Raise ValueError unless these can be the edges of LF and HF."""
+    lowest, highest = Bands().vlf[0] * time_scale, RESAMPLE_HZ / 2 * time_scale
+    if len(edges_hz) != 3 or not lowest < edges_hz[0] < edges_hz[1] < edges_hz[2] <= highest:
+        raise ValueError(
+            f"the bands are three rising edges between {lowest:g} and {highest:g} Hz, such as 0.04,0.15,0.4"
+        )
+
+
+def bands_between(low_hz: float, middle_hz: float, high_hz: float) -> Bands:
+    """VLF ends where LF begins."""
+    return Bands((Bands().vlf[0], low_hz), (low_hz, middle_hz), (middle_hz, high_hz))
 
 
 def runs(time_s: Floats, rr_ms: Floats) -> Iterator[tuple[Floats, Floats]]:
@@ -40,16 +65,16 @@ def density(time_s: Floats, rr_ms: Floats) -> tuple[Floats, Floats] | None:
     return (hz, total / weight) if weight else None
 
 
-def power(spectrum: tuple[Floats, Floats] | None, band: str) -> float | None:
+def power(spectrum: tuple[Floats, Floats] | None, band: Band) -> float | None:
     if spectrum is None:
         return None
-    (hz, values), (low, high) = spectrum, BANDS_HZ[band]
+    (hz, values), (low, high) = spectrum, band
     return float(values[(hz >= low) & (hz < high)].sum() * hz[1])
 
 
-def vlf_power(time_s: Floats, rr_ms: Floats) -> float | None:
+def vlf_power(time_s: Floats, rr_ms: Floats, band: Band) -> float | None:
     """Its slow waves need longer segments: all of a short run, else half of it, and at most about 20 minutes."""
-    (low, high), powers, weights = BANDS_HZ["vlf"], [], []
+    (low, high), powers, weights = band, [], []
     for even in _evened(time_s, rr_ms, SHORTEST_VLF_RUN_S):
         seconds = len(even) / RESAMPLE_HZ
         half = len(even) // (2 if seconds < 2 / low else max(4, round(2 * seconds / _VLF_SEGMENT_S)))

@@ -25,6 +25,7 @@ _FORMS = {
         "r": _ABSENT + _UNKNOWN + _SIGNED,
     },
     "label": {"n": _COUNT, "label": _WORD},
+    "mark": {"n": _COUNT},
     "status": {
         "n": _COUNT,
         "state": _WORD,

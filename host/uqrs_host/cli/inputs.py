@@ -4,11 +4,12 @@ from argparse import Namespace
 from typing import Any
 
 from uqrs_host import load
-from uqrs_host.analysis import beats as sources
 from uqrs_host.analysis.beats import Beats
-from uqrs_host.analysis.detection import Setup, Shown, detect
+from uqrs_host.analysis.detection import Setup
 from uqrs_host.cli import options
 from uqrs_host.console import say, warn
+from uqrs_host.errors import UserError
+from uqrs_host.files.events import Event
 from uqrs_host.files.recordings import Choices, Recording
 from uqrs_host.holter.stored import Stored
 
@@ -28,6 +29,7 @@ def choices(args: Namespace) -> Choices:
         args.counter,
         getattr(args, "rr_unit", None),
         tuple(args.bad),
+        getattr(args, "events", None),
     )
 
 
@@ -45,16 +47,28 @@ def stored_beats(args: Namespace, signal_first: bool = False) -> Stored | None:
     return load.stored_beats(args.recording, choices(args), VOICE, args.detector, signal_first)
 
 
-def uncorrected(args: Namespace, shown: Shown = None) -> Beats:
-    """Return the beats of `args.recording`. If a detector runs, `shown` gets what a monitor would show."""
-    found = load.opened(args.recording, choices(args), VOICE, args.annotator, args.detector)
-    if isinstance(found, Beats):
-        return found
-    own = setup(args, labels=True, breathing=shown is not None)
-    detected = () if args.beats and shown is None else detect(found, own, shown)
-    return sources.of_recording(found, [beat for beat, _ in detected], own.title)
+def opened(args: Namespace) -> Recording | Beats:
+    return load.opened(args.recording, choices(args), VOICE, args.annotator, args.detector)
+
+
+def events(args: Namespace, found: Recording | Beats) -> list[Event]:
+    return load.events(found, args.recording, choices(args), VOICE)
+
+
+def signal_beside(args: Namespace, source: Beats) -> Recording | None:
+    return load.signal_beside(source, args.recording, choices(args), VOICE)
 
 
 def corrected(args: Namespace, source: Beats) -> Beats:
     """Return the beats of --beats, if that is given."""
     return load.corrected(source, args.beats, VOICE)
+
+
+def check_bands(args: Namespace) -> None:
+    from uqrs_host.analysis import spectrum  # which loads scipy
+
+    try:
+        if args.bands:
+            spectrum.check_edges(args.bands, args.time_scale)
+    except ValueError as error:
+        raise UserError(f"--bands: {error}") from error

@@ -149,6 +149,25 @@ def add_start(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--start", dest="skip_s", type=at_least(float, 0), default=0.0, metavar="S", help=text)
 
 
+def add_events(parser: argparse.ArgumentParser, use: str) -> None:
+    text = "own (its marks, its annotations and the file beside it), a table of onset, duration and trial_type"
+    parser.add_argument(
+        "--events", metavar="own|FILE|COLUMN", help=f"{use}. They are the recording's {text}, or a column"
+    )
+
+
+def _edges(text: str) -> list[float]:
+    try:
+        return [float(edge) for edge in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not three numbers, such as 0.04,0.15,0.4") from None
+
+
+def add_bands(parser: argparse.ArgumentParser) -> None:
+    text = "the edges of LF and HF in Hz (default: 0.04,0.15,0.4)"
+    parser.add_argument("--bands", type=_edges, metavar="LOW,MIDDLE,HIGH", help=text)
+
+
 def add_beats(parser: argparse.ArgumentParser) -> None:
     text = "use these beats: a file that `uqrs review` saved, or any table with a column time_s"
     parser.add_argument("--beats", type=Path, metavar="FILE", help=text)

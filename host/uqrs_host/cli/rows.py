@@ -12,6 +12,10 @@ _NUMBER = re.compile(r"-?(0|[1-9]\d*)(\.\d+)?")
 _FORMULA = ("=", "+", "-", "@", "\t", "\r")
 
 
+class Name(str):
+    """Text that stays text in JSON, even if it looks like a number."""
+
+
 def _text(cell: object) -> str:
     if isinstance(cell, float):
         return f"{cell:.2f}" if math.isfinite(cell) else ""
@@ -28,7 +32,7 @@ def _csv(cell: object) -> str:
 
 def _json(cell: object) -> object:
     if isinstance(cell, str):
-        return json.loads(cell) if _NUMBER.fullmatch(cell) else cell or None
+        return json.loads(cell) if _NUMBER.fullmatch(cell) and not isinstance(cell, Name) else cell or None
     return None if isinstance(cell, float) and not math.isfinite(cell) else cell
 
 

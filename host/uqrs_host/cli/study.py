@@ -1,7 +1,7 @@
 """Runs a command over one recording, several or a folder, and sends its output where `-o` says.
 
 A command supplies `report(args)`: it prints the result for the one file `args.recording`, in `args.format`, and
-returns that file's summary row.
+returns that file's row of the summary, or a list of rows.
 """
 
 import contextlib
@@ -10,7 +10,7 @@ import signal
 import sys
 import tempfile
 from argparse import Namespace
-from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -25,11 +25,19 @@ from uqrs_host.files.folders import recordings_in
 from uqrs_host.files.recordings import located
 from uqrs_host.files.writers import output
 
-Report = Callable[[Namespace], Mapping[str, Any]]
 Row = dict[str, Any]
+Report = Callable[[Namespace], Row | list[Row]]
 
 # Programs may count the summary's columns, so newer ones follow `error`.
-_AFTER_THE_RELEASED = ("vlf_ms2", "sdann_ms", "dfa_alpha1", "left_out_excluded", "version", "detector")
+_AFTER_THE_RELEASED = (
+    "vlf_ms2",
+    "sdann_ms",
+    "dfa_alpha1",
+    "left_out_excluded",
+    "version",
+    "detector",
+    "coverage_percent",
+)
 _SUFFIXES = {"csv": ".csv", "json": ".json", "table": ".txt"}
 
 
@@ -53,9 +61,8 @@ def _as_text(path: Path) -> str:
     )
 
 
-def _row(report: Report, args: Namespace) -> Row:
-    """Whatever goes wrong with one file is told in its row."""
-    row: Row = {}
+def _rows_of_file(report: Report, args: Namespace) -> list[Row]:
+    """Whatever goes wrong with one file is told in its row. Each row gets the file's warnings before its own."""
     with warnings_kept() as warnings:
         try:
             with (
@@ -65,12 +72,13 @@ def _row(report: Report, args: Namespace) -> Row:
                 contextlib.redirect_stderr(nowhere),
                 printing_to(args.output),
             ):
-                row.update(report(args))
+                found = report(args)
         except (UserError, OSError, DetectorError) as error:
-            row["error"] = one_line(error)
+            found = {"error": one_line(error)}
         except Exception as error:
-            row["error"] = f"{type(error).__name__}: {one_line(error)}; run this file alone for the traceback"
-    return row | {"warnings": " | ".join(warnings)}
+            found = {"error": f"{type(error).__name__}: {one_line(error)}; run this file alone for the traceback"}
+    rows = found if isinstance(found, list) else [found]
+    return [row | {"warnings": " | ".join(filter(None, [*warnings, row.get("warnings")]))} for row in rows]
 
 
 def _start_worker(scratch: str, run: str) -> None:
@@ -80,10 +88,10 @@ def _start_worker(scratch: str, run: str) -> None:
     signal.signal(signal.SIGTERM, lambda *_: os._exit(1))
 
 
-def _rows(report: Report, tasks: list[Namespace], jobs: int) -> Generator[Row, None, None]:
+def _rows(report: Report, tasks: list[Namespace], jobs: int) -> Generator[list[Row], None, None]:
     """In the order of `tasks`."""
     if jobs == 1:
-        yield from (_row(report, task) for task in tasks)
+        yield from (_rows_of_file(report, task) for task in tasks)
         return
     from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 
@@ -96,14 +104,14 @@ def _rows(report: Report, tasks: list[Namespace], jobs: int) -> Generator[Row, N
             min(jobs, len(batch)), initializer=_start_worker, initargs=(scratch.name, output.run)
         )
         try:
-            for row in pool.map(_row, [report] * len(batch), batch):
+            for rows in pool.map(_rows_of_file, [report] * len(batch), batch):
                 done += 1
-                yield row
+                yield rows
             alone = False
         except BrokenExecutor:
             if alone:
                 done += 1
-                yield {"error": "the process that read it was killed, perhaps for lack of memory"}
+                yield [{"error": "the process that read it was killed, perhaps for lack of memory"}]
             alone = not alone
         finally:
             workers = list((pool._processes or {}).values())
@@ -116,8 +124,8 @@ def _rows(report: Report, tasks: list[Namespace], jobs: int) -> Generator[Row, N
                 output.remove_leftovers(tasks[0].output.parent)
 
 
-def _files(named: Sequence[Path], results: Path | None) -> list[Path]:
-    files = []
+def _files(named: Sequence[Path], results: Path | None, events: Path) -> list[Path]:
+    files: list[Path] = []
     for path in named:
         with contextlib.suppress(UserError):  # its row will say so
             path = located(path)
@@ -126,7 +134,9 @@ def _files(named: Sequence[Path], results: Path | None) -> list[Path]:
             say(f"skipped {file}, which does not look like a recording")
         if not found:
             raise UserError(f"{path} is a folder with no recording in it")
-        files += found
+        files += (file for file in found if file.resolve() != events)
+    if not files:
+        raise UserError("only the events are named, and no recording")
     return list(dict.fromkeys(files))
 
 
@@ -146,7 +156,7 @@ def _result_files(files: list[Path], folder: Path, suffix: str) -> list[Path]:
 
 
 def _many(args: Namespace, report: Report) -> None:
-    files = _files(args.recordings, args.output)
+    files = _files(args.recordings, args.output, Path(getattr(args, "events", None) or "").resolve())
     summary = args.output
     results: Sequence[Path | None] = [None] * len(files)
     if args.output and (args.output.is_dir() or not args.output.suffix):
@@ -156,12 +166,12 @@ def _many(args: Namespace, report: Report) -> None:
     output.check_new(summary, *results)
     tasks = [Namespace(**vars(args) | {"recording": f, "output": r}) for f, r in zip(files, results, strict=True)]
     jobs = min(len(tasks), args.jobs or cores())
-    rows = []
+    rows: list[Row] = []
     with progress.shown(), contextlib.closing(_rows(report, tasks, jobs)) as results_in_order:
-        for row, file in zip(progress.tracked(results_in_order, "files", len(files), lambda _: 1), files, strict=True):
-            rows.append({"file": _as_text(file), **row})
-            if "error" in row:
-                say(f"{file}: {row['error'].removeprefix(f'{file}: ')}")
+        for own, file in zip(progress.tracked(results_in_order, "files", len(files), lambda _: 1), files, strict=True):
+            rows += ({"file": _as_text(file), **row} for row in own)
+            if "error" in own[0]:
+                say(f"{file}: {own[0]['error'].removeprefix(f'{file}: ')}")
     keys = dict.fromkeys(key for row in rows for key in row)
     last = ["warnings", "error", *(key for key in _AFTER_THE_RELEASED if key in keys)]
     columns = [*(key for key in keys if key not in last), *last]
@@ -169,7 +179,7 @@ def _many(args: Namespace, report: Report) -> None:
         print_rows(columns, ([row.get(key) for key in columns] for row in rows), args.format)
     sys.stdout.flush()
     if failed := sum("error" in row for row in rows):
-        raise UserError(f"{failed} of {len(rows)} files failed; the summary's column `error` says why")
+        raise UserError(f"{failed} of {len(files)} files failed; the summary's column `error` says why")
 
 
 def run(args: Namespace, report: Report, single_only: Sequence[str] = ()) -> None:

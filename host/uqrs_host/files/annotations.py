@@ -114,7 +114,7 @@ def annotated_beats(record: Path, annotator: str) -> list[Beat]:
     for sample, symbol, subtype in zip(notes.sample.tolist(), notes.symbol, notes.subtype.tolist(), strict=True):
         if symbol in BEAT_SYMBOLS and not any(first <= sample <= last for first, last in flutter):
             beats.append(beat_at(sample + has_fine * subtype / FINE, follows, beat_class(symbol)))
-            follows = True
+            beats[-1].fs, follows = notes.fs, True
         elif symbol in ("[", "]", "!", "x") or (symbol == "~" and subtype < 0):
             follows = False
     return beats

@@ -1,8 +1,10 @@
 """What the user settled with flags. None leaves a matter to the file."""
 
+import os
 from dataclasses import dataclass
 
-NONE = "none"  # switches off the clock, the counter or the marks of bad rows
+NONE = "none"  # switches off the clock, the counter, the marks of bad rows or the events
+OWN = "own"  # as --events: all that the recording has
 KINDS = ("ecg", "rr")
 RR_UNITS = ("ms", "s", "us", "1024", "samples")
 
@@ -20,3 +22,8 @@ class Choices:
     counter: str | None = None
     rr_unit: str | None = None  # one of RR_UNITS
     bad: tuple[str, ...] = ()  # each is COLUMN=VALUE, with commas between several values
+    events: str | None = None  # OWN, NONE, a file or a column
+
+    @property
+    def event_column(self) -> str | None:
+        return None if self.events in (None, OWN, NONE) or os.path.isfile(self.events or "") else self.events

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uqrs_host.errors import UserError
-from uqrs_host.files import annotations, names, readers
-from uqrs_host.files.intervals import Note, RrList, absurd_words, cells_of, is_entry, strays
+from uqrs_host.files import annotations, names, readers, roles
+from uqrs_host.files.intervals import Note, RrList, absurd_words, cells_of, events_of, is_entry, strays
 from uqrs_host.files.names import Meaning
 from uqrs_host.files.recording import Values
 from uqrs_host.files.source import Source
@@ -103,7 +103,7 @@ def _edited(time_s: Values, rr_s: Values, samples: Values) -> int:
     return int(wrong.sum())
 
 
-def _beats(table: Table, fs: float) -> RrList:
+def _beats(table: Table, fs: float, event_column: str | None) -> RrList:
     column, all_s = _times(table, fs)
     notes = _notes(table, column, all_s)
     # A typing slip must not stretch the list, but what the review page saved is taken whole.
@@ -124,14 +124,16 @@ def _beats(table: Table, fs: float) -> RrList:
     if edited := _edited(time_s, np.where(broken, np.nan, rr_s), samples):
         warnings.append(f"in {edited} rows time_s disagrees with sample or rr_ms; time_s is used")
     quality = np.nan_to_num(quality, nan=100).clip(0, 100)
-    return RrList(time_s, ~broken, labels, quality, f"{len(rows)} beats in s", warnings, notes=notes)
+    named = roles.event_column(table, event_column)
+    events = events_of(named and named.beside(column), rows, np.r_[time_s, time_s[-1]])
+    return RrList(time_s, ~broken, labels, quality, f"{len(rows)} beats in s", warnings, notes=notes, events=events)
 
 
-def of_table(table: Table, fs: float = 1) -> RrList:
+def of_table(table: Table, fs: float = 1, event_column: str | None = None) -> RrList:
     if (stated := _HEADING.match(table.heading)) and stated[1] != str(FORMAT):
         raise UserError(f"{table.source} is in format {stated[1]}, and this uqrs reads {FORMAT}; update uqrs")
     try:
-        found = _beats(table, fs)
+        found = _beats(table, fs, event_column)
     except UserError as error:
         raise UserError(f"{table.source} is no list of beats: {error}") from error
     return dataclasses.replace(found, recording=stated[2], detector=stated[3].strip() or None) if stated else found

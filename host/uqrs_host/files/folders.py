@@ -4,6 +4,7 @@ import os
 import re
 from pathlib import Path
 
+from uqrs_host.files import bids, event_files
 from uqrs_host.files.annotations import is_annotation_file
 
 _SUFFIXES = frozenset(
@@ -45,10 +46,20 @@ def _is_recording(path: Path) -> bool:
     return path.is_file() and _holds_numbers(path)
 
 
+def _is_about_another(path: Path, in_bids: bool) -> bool:
+    """Tell whether it holds a recording's events, or describes a BIDS dataset or one of its recordings."""
+    if bids.is_physio(path):
+        return False
+    is_sidecar = path.name.endswith("physio.json") and bids.is_physio(path.with_suffix(".tsv"))
+    is_described = in_bids and path.name.endswith((".json", ".tsv", ".tsv.gz"))
+    is_annotations = path.suffix != ".hea" and path.with_suffix(".hea").is_file() and is_annotation_file(path)
+    return is_sidecar or is_described or is_annotations or event_files.is_named_as_events(path)
+
+
 def recordings_in(folder: Path, leave_out: Path | None = None) -> tuple[list[Path], list[Path]]:
     """They come in the order of their names, subfolders included, and then the files that were skipped.
 
-    A WFDB record is given by its header. Its other files and hidden ones are in neither list.
+    A WFDB record is given by its header. Its other files, events, sidecars and hidden files are in neither list.
     """
     found: list[Path] = []
     skipped: list[Path] = []
@@ -56,8 +67,8 @@ def recordings_in(folder: Path, leave_out: Path | None = None) -> tuple[list[Pat
         here = Path(parent)
         folders[:] = sorted(f for f in folders if f[0] != "." and (here / f).resolve() != leave_out)
         parts = set().union(*(_named_in(here / name) for name in names if name.endswith(".hea")))
+        in_bids = bids.root_of(here.absolute()) is not None
         for path in (here / name for name in sorted(set(names) - parts) if not name.startswith((".", "~$"))):
-            if path.suffix != ".hea" and path.with_suffix(".hea").is_file() and is_annotation_file(path):
-                continue
-            (found if _is_recording(path) else skipped).append(path)
+            if not _is_about_another(path, in_bids):
+                (found if _is_recording(path) else skipped).append(path)
     return found, skipped

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uqrs_host.errors import UserError
-from uqrs_host.files import names, units
+from uqrs_host.files import event_column, names, units
+from uqrs_host.files.events import Event
 from uqrs_host.files.recording import Values
 from uqrs_host.files.roles import Kind, Roles
 from uqrs_host.files.start import Start, start_by_stamp
@@ -45,6 +46,7 @@ class RrList:
     notes: list[Note] = field(default_factory=list)
     recording: str | None = None  # that it says it is of
     detector: str | None = None
+    events: list[Event] = field(default_factory=list)  # of the column that --events names
 
 
 def is_entry(column: Column, cells: Values) -> Flags:
@@ -78,6 +80,14 @@ def _labels(table: Table, roles: Roles, rows: Rows) -> list[str]:
     return [word if word in ("N", "S", "V", "Q") else "" for word in cells_of(table, "label", roles.values)[1][rows]]
 
 
+def events_of(column: Column | None, rows: Rows, edges_s: Values) -> list[Event]:
+    """Return the column's events. `edges_s` are the times at which these rows begin, and the last ends."""
+    if not column:
+        return []
+    runs = event_column.runs_of(column)
+    return runs.events(edges_s[np.searchsorted(np.sort(rows), runs.edges)], marks=False)
+
+
 def _of_beats(table: Table, roles: Roles, unit: str) -> RrList:
     all_s = finite(roles.values.whole()) * units.rr_unit_s(roles.rr_unit, roles.fs)
     known = np.flatnonzero(np.isfinite(all_s) & ~(stray := strays(all_s)))
@@ -86,7 +96,8 @@ def _of_beats(table: Table, roles: Roles, unit: str) -> RrList:
     follows = (np.cumsum(stray)[rows] == np.roll(np.cumsum(stray)[rows], 1)) & (np.arange(len(rows)) > 0)
     started, time_s = start_by_stamp(time_s[0]), time_s - (0 if 0 <= time_s[0] < 1e6 else time_s[0])
     labels, quality = _labels(table, roles, rows), np.full(len(rows), 100.0)
-    return RrList(time_s, follows, labels, quality, f"{len(rows)} beats in {unit}", warnings, started)
+    events = events_of(roles.events, rows, np.r_[time_s, time_s[-1]])
+    return RrList(time_s, follows, labels, quality, f"{len(rows)} beats in {unit}", warnings, started, events=events)
 
 
 def _rows(roles: Roles, cells: Values, own: bool, warnings: list[str]) -> Rows:
@@ -174,6 +185,7 @@ def _of_intervals(table: Table, roles: Roles, unit: str) -> RrList:
         f"{good.sum()} RR intervals in {unit}",
         warnings + absurd_words(absurd),
         started,
+        events=events_of(roles.events, rows, np.r_[time_s[0] - steps[0], time_s]),
     )
 
 

@@ -9,7 +9,7 @@ CODES = {"N": 1, "V": 5, "S": 9, "Q": 13, "~": 14, '"': 22}  # of the symbols th
 _SYMBOLS = {code: symbol for symbol, code in CODES.items()}
 # A word is a code and ten bits. These codes are no marks: the first adds time, and the rest describe the last mark.
 _SKIP, _NUM, _SUBTYPE, _CHANNEL, _NOTE = range(59, 64)
-_LONGEST_STEP = 1023
+_LONGEST_STEP, _LONGEST_NOTE = 1023, 255
 
 
 class Mark(NamedTuple):
@@ -18,6 +18,11 @@ class Mark(NamedTuple):
     subtype: int = 0
     num: int = 0
     note: str = ""
+
+
+def comment(sample: int, text: str) -> Mark:
+    """WFDB keeps comments at sample 0 for itself."""
+    return Mark(max(1, sample), '"', note=text)
 
 
 def _word(code: int, value: int) -> bytes:
@@ -29,7 +34,8 @@ def _skip(samples: int) -> bytes:
 
 
 def _note(text: str) -> bytes:
-    return _word(_NOTE, len(text)) + text.encode() + b"\0" * (len(text) & 1) if text else b""
+    data = text.encode()[:_LONGEST_NOTE]
+    return _word(_NOTE, len(data)) + data + b"\0" * (len(data) & 1) if data else b""
 
 
 def placed(step: int, symbol: str) -> bytes:

@@ -67,7 +67,7 @@ _PARTS = (
     (
         Meaning.ECG,
         r"ecg|ekg|экг|心电|心電|electrocardio|\b(lead|ml) ?(i{1,3}|\d|v\d|av[rlf])\b"
-        r"|^(i{1,3}|v\d?|av[rlf]|mcl\d)(\s*[(\[].*)?$",
+        r"|^(i{1,3}|v\d?|av[rlf]|mcl\d|cardiac)(\s*[(\[].*)?$",
     ),
     (
         Meaning.TIME,

@@ -10,6 +10,7 @@ import numpy as np
 from uqrs.offline.conditioning import FASTEST_HZ, SLOWEST_HZ
 from uqrs.offline.streams import CHUNK, Counts, Piece, Values
 from uqrs_host.errors import UserError
+from uqrs_host.files.events import Event
 from uqrs_host.files.start import Start
 
 __all__ = ["CHUNK", "FASTEST_HZ", "SLOWEST_HZ", "Bridged", "Counts", "Piece", "Recording", "Signal", "Values"]
@@ -46,6 +47,7 @@ class Signal:
     started: Start | None = None
     zero: float = 0  # the value that stands for no voltage
     bridged: Bridged | None = None  # what a detector gets in place of `chunks`
+    events: Callable[[], list[Event]] = list  # reads those within the file: its annotations, or the chosen column's
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from uqrs.offline.pieces import longest_bridged
 from uqrs_host.errors import UserError
-from uqrs_host.files import units
+from uqrs_host.files import event_column, units
 from uqrs_host.files.choices import Choices
 from uqrs_host.files.recording import CHUNK, FASTEST_HZ, SLOWEST_HZ, Signal, Values, check_rate
 from uqrs_host.files.roles import Roles
@@ -48,14 +48,20 @@ def _mended(table: Table, roles: Roles, first: int, stop: int) -> tuple[list[Val
     return [values, *stamps], copies
 
 
-def _rows(table: Table, roles: Roles, warnings: list[str]) -> list[Spool]:
-    """Return the values, and any times and counts, without the rows that are junk or repeat earlier ones."""
+def _rows(table: Table, roles: Roles, edges: Values, warnings: list[str]) -> tuple[list[Spool], Values]:
+    """Return the values, and any times and counts, without the rows that are junk or repeat earlier ones.
+
+    Also return where the rows `edges` have come to lie.
+    """
+    moved = edges.copy()
     spools, again, junk = [Spool() for _ in range(1 + bool(roles.clock) + bool(roles.counter))], 0, 0
     for start in range(0, roles.values.length, CHUNK):
         first = max(0, start - repeats.REACH)
         columns, copies = _mended(table, roles, first, start + CHUNK + repeats.REACH)
         own = slice(start - first, start - first + CHUNK)
         again, junk = again + int(np.sum(copies[own] == 0)), junk + int(np.sum(copies[own] == _JUNK))
+        here = (start < edges) & (edges <= start + CHUNK)
+        moved[here] = len(spools[0]) + np.cumsum(copies[own].clip(0))[edges[here].astype(int) - start - 1]
         for spool, cells in zip(spools, columns, strict=True):
             spool.append(np.repeat(cells[own], copies[own].clip(0)))
     warnings += repeats.words(again)
@@ -63,7 +69,7 @@ def _rows(table: Table, roles: Roles, warnings: list[str]) -> list[Spool]:
         warnings.append(f"{junk} junk rows without a value or a stamp were skipped")
     if len(spools) == 1 and repeats.repeated(roles.values.preview).any():
         warnings.append("each value stands twice in a row; if the rows were stored twice, give --fs twice the rate")
-    return spools
+    return spools, moved
 
 
 def _counted_gaps(counts: Spool, counter: Counter, warnings: list[str]) -> list[tuple[int, int]]:
@@ -122,10 +128,11 @@ def _spans(gaps: list[tuple[int, int]]) -> Values:
     return np.column_stack([ends - lost, ends])
 
 
-def _on_grid(table: Table, roles: Roles, choices: Choices) -> tuple[Read, float | None, Values]:
-    """Return the samples, their rate, and the gaps whose length exact stamps tell."""
-    spools, warnings = _rows(table, roles, roles.warnings), roles.warnings
+def _on_grid(table: Table, roles: Roles, choices: Choices, edges: Values) -> tuple[Read, float | None, Values, Values]:
+    """Return the samples, their rate, the gaps whose length exact stamps tell, and the places of the rows `edges`."""
+    (spools, edges), warnings = _rows(table, roles, edges, roles.warnings), roles.warnings
     gaps = _counted_gaps(spools[-1], roles.counter, warnings) if roles.counter else []
+    edges = placing.past_gaps(edges, gaps)
     length = len(spools[0]) + sum(lost for _, lost in gaps)
     reads = [placing.with_gaps(spool.read, len(spool), gaps) for spool in spools]
     fit = clock_fit.fitted(reads[1], length) if roles.clock else None
@@ -134,15 +141,17 @@ def _on_grid(table: Table, roles: Roles, choices: Choices) -> tuple[Read, float 
             raise UserError(f"{fault}; give the true rate with --fs")
         warnings.append(f"{fault}, so they are ignored")
     if not (roles.clock and fit and fit.is_steady):
-        return reads[0], roles.fs, _spans([])
+        return reads[0], roles.fs, _spans([]), edges
+    edges = placing.past_gaps(edges, fit.gaps)
     fs, stalls = _stamped_rate(fit, roles, roles.clock.name, choices, warnings), _spans(fit.gaps if fit.exact else [])
     values, times = (placing.with_gaps(read, length, fit.gaps) for read in reads[:2])
     if fit.resets:
         warnings.append(f"the clock jumps back or is set anew {len(fit.resets)} times; the rows are taken as unbroken")
     if fit.exact and fit.wander / fit.period / fs > _HARMLESS_WANDER_S:
-        values, stalls = placing.by_stamps(values, times, fit.period, stalls)
+        values, moved = placing.by_stamps(values, times, fit.period, np.r_[stalls.ravel(), edges[:-1]])
+        stalls, edges = moved[: stalls.size].reshape(-1, 2), np.r_[moved[stalls.size :], edges[-1:]]
         roles.notes.append("the rows come at an uneven pace, so each is placed by its timestamp")
-    return values, fs, stalls
+    return values, fs, stalls, edges
 
 
 def _started(table: Table, roles: Roles) -> Start | None:
@@ -154,10 +163,13 @@ def _started(table: Table, roles: Roles) -> Start | None:
 def signal_of(table: Table, roles: Roles, choices: Choices) -> Signal:
     column, stated = roles.values, units.stated_rate(table, roles.values)
     with table.source.blamed():
-        read, fs, stalls = (
-            (column.read, roles.fs, _spans([])) if table.only_signals else _on_grid(table, roles, choices)
+        runs = event_column.runs_of(roles.events) if roles.events else None
+        rows = runs.edges if runs else np.zeros(0)
+        read, fs, stalls, edges = (
+            (column.read, roles.fs, _spans([]), rows) if table.only_signals else _on_grid(table, roles, choices, rows)
         )
     check_rate(fs := float(fs or 0), table.source)
+    edges_s = edges / fs * (column.length / roles.events.length if roles.events else 1)  # a channel has its own rate
     origin = "--fs" if choices.fs else "the header" if stated or not roles.clock else roles.clock.name
     if choices.fs and stated and abs(stated / fs - 1) > 1e-6:
         origin += f", in place of the file's {stated:g} Hz"
@@ -179,4 +191,5 @@ def signal_of(table: Table, roles: Roles, choices: Choices) -> Signal:
         _started(table, roles),
         column.zero,
         placing.bridged(read, stalls) if len(stalls) else None,
+        functools.partial(runs.events, edges_s) if runs else table.events,
     )

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from uqrs_host.files.events import Event
 from uqrs_host.files.recording import CHUNK, Values
 from uqrs_host.files.source import Source
 from uqrs_host.files.start import Start
@@ -137,3 +138,4 @@ class Table:
     heading: str = ""  # the first line of a text
     record: Path | None = None  # a WFDB record's path without extension
     as_is: bool = False  # the values are the counts that a uqrs board's detector saw
+    events: Callable[[], list[Event]] = list  # reads the file's annotations

@@ -5,7 +5,7 @@ import io
 import struct
 import zlib
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta, timezone
 from typing import IO, NamedTuple
 
@@ -42,6 +42,9 @@ class Block:
         self.sample_count: int = header[10]
         self._utc, self._zone, _, *self._rows, note_bytes = header[8:]
         self._note_at = len(data) - layout.CRC_BYTES - note_bytes
+        note = data[self._note_at : -layout.CRC_BYTES]
+        self._text = note.partition(b"\0")[0] if header[1] > layout.PLAIN_FORMAT else note
+        self.is_strip = header[1] > layout.PLAIN_FORMAT and bool(self.flags & layout.IS_STRIP)
         possible = self._note_at >= layout.HEADER_BYTES and self.rate_mhz >= 1000 and self.end <= layout.MOST_SAMPLES
         if not possible or abs(self._zone) * layout.ZONE_STEP_MIN >= 24 * 60:
             raise ValueError("impossible header")
@@ -53,8 +56,15 @@ class Block:
 
     @property
     def note(self) -> str:
-        text = self.data[self._note_at : -layout.CRC_BYTES].decode("latin-1")
-        return "".join(c if " " <= c <= "~" else "?" for c in text)
+        return "".join(c if " " <= c <= "~" else "?" for c in self._text.decode("latin-1"))
+
+    def marks(self) -> Iterator[tuple[int, str]]:
+        """Yield the sample and the text of each."""
+        rest = self.data[self._note_at + len(self._text) : -layout.CRC_BYTES]
+        while rest:
+            _, index, size = struct.unpack_from(layout.MARK, rest)
+            yield index, rest[layout.MARK_BYTES :][:size].decode(errors="replace")
+            rest = rest[layout.MARK_BYTES + size :]
 
     @functools.cached_property
     def _decoded(self) -> tuple[NDArray[np.int16], Tables]:
@@ -81,6 +91,8 @@ class Block:
             raise ValueError("more samples than time")
         if np.any(holes < 0) or np.any(statuses < 0) or np.any(beats[:, 1:] < 0):
             raise ValueError("impossible row")
+        if any(index > layout.MOST_SAMPLES for index, _ in self.marks()):
+            raise ValueError("impossible mark")
 
     def runs(self) -> Iterator[tuple[int, NDArray[np.int16]]]:
         """Each unbroken stretch of signal, with its first sample's index."""
@@ -115,6 +127,14 @@ class Blocks:
     def append(self, block: Block) -> None:
         self._offsets.append(block.offset)
         self._sizes.append(len(block.data))
+
+    def reorder(self, places: Iterable[int]) -> None:
+        """Keep only the blocks at these places, in that order."""
+        kept = list(places)
+        self._offsets, self._sizes = (
+            array("q", (self._offsets[k] for k in kept)),
+            array("H", (self._sizes[k] for k in kept)),
+        )
 
     def drop_last(self) -> None:
         del self._offsets[-1], self._sizes[-1]
@@ -151,11 +171,16 @@ def whole_blocks(file: IO[bytes]) -> Iterator[Block]:
             at += 1
 
 
+def last_in(tail: bytes) -> Block | None:
+    """Return the last whole block that is no strip."""
+    return next((block for block in list(whole_blocks(io.BytesIO(tail)))[::-1] if not block.is_strip), None)
+
+
 def dating(last: Block, ended: datetime) -> bytes:
     """Return an empty block that follows `last`, and gives the recording the start that fits such an end."""
     start_utc = round(ended.timestamp() - last.end * 1000 / last.rate_mhz)
     zone = round((ended.utcoffset() or timedelta()) / timedelta(minutes=layout.ZONE_STEP_MIN))
-    kind = (layout.MAGIC, layout.FORMAT, last.flags, layout.HEADER_BYTES + layout.CRC_BYTES, last.tag)
+    kind = (layout.MAGIC, last.data[len(layout.MAGIC)], last.flags, layout.HEADER_BYTES + layout.CRC_BYTES, last.tag)
     no_samples_rows_or_note = (0,) * 5
     body = struct.pack(layout.HEADER, *kind, last.end, 0, last.rate_mhz, start_utc, zone, *no_samples_rows_or_note)
     return body + zlib.crc32(body).to_bytes(layout.CRC_BYTES, "little")

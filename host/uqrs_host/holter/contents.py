@@ -36,6 +36,7 @@ def _word(words: Sequence[str | None], code: int) -> str | None:
 class Contents:
     blocks: Blocks  # in order, and never overlapping; the properties need at least one
     damage: list[Damage]
+    strips: Blocks  # in order too, and within the time of `blocks`
 
     @functools.cached_property
     def fs(self) -> float:
@@ -47,6 +48,8 @@ class Contents:
 
     @functools.cached_property
     def signal_length(self) -> int:
+        if self.strips:
+            return self.length
         if not any(block.sample_count for block in self.blocks):
             return 0
         return max(block.end for block in self.blocks if block.flags & layout.HAS_SIGNAL or block.sample_count)
@@ -77,8 +80,13 @@ class Contents:
         return [(block.end, float(found[1])) for block in self.blocks if (found := _BATTERY.match(block.note))]
 
     def runs(self) -> Iterator[tuple[int, NDArray[np.int16]]]:
-        for block in self.blocks:
+        for block in self.strips or self.blocks:
             yield from block.runs()
+
+    def marks(self) -> list[tuple[int, str]]:
+        """The sample and the text of each, in order of time."""
+        found = ((min(index, self.length), text) for block in self.blocks for index, text in block.marks())
+        return sorted(found, key=lambda mark: mark[0])
 
     def _with_missing(self) -> Iterator[tuple[Block, int | None]]:
         """Each block, and where the missing time before it began, if any."""
@@ -164,7 +172,7 @@ def recordings(content: bytes | IO[bytes]) -> list[Contents]:
         if block.flags & layout.SHARES_FILE and before and _begins_another(block, before):
             parts.append(Blocks(file))
         parts[-1].append(block)
-        before = block
+        before = before if block.is_strip else block
     edges = [0, *(part[0].offset for part in parts[1:]), file.seek(0, io.SEEK_END)]
     return [_one(file, part, start, stop) for part, start, stop in zip(parts, edges, edges[1:], strict=False)]
 
@@ -187,11 +195,16 @@ def _one(file: IO[bytes], found: Blocks, start: int, stop: int) -> Contents:
     # After a power cut, a FAT file can hold what an erased recording left in its clusters.
     kinds = Counter((block.tag, block.rate_mhz) for block in found).most_common(1)
     own = (found[0].tag, found[0].rate_mhz) if found and found[0].offset == start else kinds[0][0] if kinds else None
-    blocks = Blocks(file)
+    blocks, strips = Blocks(file), Blocks(file)
     damage: list[Damage] = []
     offset, end = start, 0
     for block in found:
         if (block.tag, block.rate_mhz) != own:
+            continue
+        if block.is_strip:
+            damage += [Damage(offset, block.offset - offset, end, end)] * (block.offset > offset)
+            strips.append(block)
+            offset = block.offset + len(block.data)
             continue
         if block.first < end:
             if block.offset != offset or block.first != blocks[-1].first or block.end < end:
@@ -203,4 +216,14 @@ def _one(file: IO[bytes], found: Blocks, start: int, stop: int) -> Contents:
         offset, end = block.offset + len(block.data), block.end
     if offset < stop:
         damage.append(Damage(offset, stop - offset, end, None))
-    return Contents(blocks, damage)
+    strips.reorder(_in_order(strips, end))
+    return Contents(blocks, damage, strips)
+
+
+def _in_order(strips: Blocks, length: int) -> Iterator[int]:
+    """Yield their places by time, but none that repeats another or lies beyond the recording."""
+    reached = 0
+    for first, end, place in sorted((strip.first, strip.end, place) for place, strip in enumerate(strips)):
+        if reached <= first < end <= length:
+            reached = end
+            yield place

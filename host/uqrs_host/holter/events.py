@@ -7,6 +7,7 @@ from uqrs.beats.beat import Beat
 
 MARK = "uqrs recording"  # begins a comment in the header
 FORMAT = 1  # of the WFDB record
+STRIPS_FORMAT = 2  # of one whose signal has holes that are no gaps for its beats
 AFTER_BREAK = "break"  # a beat's note: no interval ends at it
 
 HOLE_KINDS = ("lost", "leads_off")
@@ -35,5 +36,5 @@ def linked(beats: Iterable[tuple[Beat, bool]], fs: float) -> Iterator[Beat]:
     before = None
     for beat, broken in beats:
         beat.rr_ms = None if broken or before is None else 1000 * (beat.position - before.position) / fs
-        before = beat
+        before, beat.fs = beat, fs
         yield beat

@@ -8,11 +8,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from uqrs_host.files.mit_annotations import Mark, encoded
+from uqrs_host.files.events import MARKS_ANNOTATOR, event
+from uqrs_host.files.mit_annotations import Mark, comment, encoded
 from uqrs_host.holter.contents import Contents
-from uqrs_host.holter.events import AFTER_BREAK, FORMAT, MARK, Reading
+from uqrs_host.holter.events import AFTER_BREAK, FORMAT, MARK, STRIPS_FORMAT, Reading
 
-EXTENSIONS = (".dat", ".qrs", ".sts", ".hea")  # the header last: a record that has it is whole
+EXTENSIONS = (".dat", ".qrs", ".sts", f".{MARKS_ANNOTATOR}", ".hea")  # the header last: a record that has it is whole
 _CHUNK = 1 << 18
 _LABELLED_SHARE = 0.9
 _UNREADABLE, _READABLE = -1, 0  # subtypes of WFDB's `~`
@@ -68,21 +69,24 @@ def write(contents: Contents, record: Path) -> None:
         for beat in contents.beats()
     )
     _annotate(record.with_suffix(".qrs"), heapq.merge(beats, _hole_marks(contents), key=lambda mark: mark.sample), fs)
-    # WFDB keeps comments at sample 0 for itself.
-    shown = (Mark(max(1, round(r.time_s * fs)), '"', note=_text(r) or "unknown") for r in contents.readings())
+    shown = (comment(round(r.time_s * fs), _text(r) or "unknown") for r in contents.readings())
     _annotate(record.with_suffix(".sts"), shown, fs)
+    if marks := [comment(index, event(text, 0).name) for index, text in contents.marks()]:
+        _annotate(record.with_suffix(f".{MARKS_ANNOTATOR}"), marks, fs)
 
     signals = [_write_signal(contents, record)] if contents.signal_length else []
     lines = [
         f"{record.name} {len(signals)} {fs:.10g} {contents.signal_length or contents.length}"
         + (f" {start:%H:%M:%S %d/%m/%Y}" if start else ""),
         *signals,
-        f"# {MARK} format={FORMAT} samples={contents.length} start={start.isoformat() if start else 'unknown'}"
-        f" labels={'yes' if labelled else 'no'}",
+        f"# {MARK} format={STRIPS_FORMAT if contents.strips else FORMAT} samples={contents.length}"
+        f" start={start.isoformat() if start else 'unknown'} labels={'yes' if labelled else 'no'}",
         f"# beats in {record.name}.qrs: subtype in 1/256 sample, num is the quality; status in {record.name}.sts",
         *(f"# from sample {first}: {note}" for first, note in contents.notes()),
         *(f"# at sample {at}: battery={volts:.2f}" for at, volts in contents.volts()),
     ]
+    if contents.strips:
+        lines.append("# the signal was kept only around marks and pauses, and the beats throughout")
     if contents.filled_the_disk:
         lines.append("# it ends where the board's disk was full")
     if contents.drained_the_battery:

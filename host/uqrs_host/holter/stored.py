@@ -14,7 +14,7 @@ from uqrs.holter.layout import MOST_SAMPLES
 from uqrs_host.errors import UserError
 from uqrs_host.files.mit_annotations import Mark, decoded
 from uqrs_host.files.recordings import wfdb_record
-from uqrs_host.holter.events import AFTER_BREAK, FORMAT, MARK, Hole, Reading, linked
+from uqrs_host.holter.events import AFTER_BREAK, FORMAT, MARK, STRIPS_FORMAT, Hole, Reading, linked
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,12 @@ class Header:
     started: datetime | None
     labelled: bool
     detector: str | None
+    in_strips: bool  # the signal was kept only around marks and pauses
+
+    @property
+    def unbroken_length(self) -> int:
+        """The samples from the start on that were all recorded."""
+        return 0 if self.in_strips else self.signal_length
 
 
 @dataclass(frozen=True)
@@ -42,6 +48,7 @@ class Stored:
     changes: list[Reading]
     detector: str | None = None
     cut_short: bool = False  # the recording goes on after it
+    in_strips: bool = False  # its signal
 
     @property
     def readings(self) -> Iterator[Reading]:
@@ -77,8 +84,8 @@ def header_of(path: Path) -> Header | None:
     if own is None:
         return None
     fields = dict(word.split("=", 1) for word in own.split() if "=" in word)
-    if fields.get("format") != str(FORMAT):
-        raise UserError(f"{record}.hea is in format {fields.get('format')}, and this uqrs reads {FORMAT}; update uqrs")
+    if (version := fields.get("format")) not in (str(FORMAT), str(STRIPS_FORMAT)):
+        raise UserError(f"{record}.hea is in format {version}, and this uqrs reads up to {STRIPS_FORMAT}; update uqrs")
     try:
         _, signals, rate, samples, *_ = next(line for line in lines if line.strip() and line[0] != "#").split()
         started = None if fields["start"] == "unknown" else datetime.fromisoformat(fields["start"])
@@ -90,7 +97,7 @@ def header_of(path: Path) -> Header | None:
             raise ValueError(f"{length} samples")
         detectors = dict.fromkeys(re.findall(r"(?m)^# from sample .*detector=(\S+)", "\n".join(lines)))
         labelled, detector = fields["labels"] == "yes", ", then ".join(detectors) or None
-        return Header(record, float(rate), length, signal_length, started, labelled, detector)
+        return Header(record, float(rate), length, signal_length, started, labelled, detector, version != str(FORMAT))
     except (KeyError, ValueError, StopIteration) as error:
         raise UserError(f"{record}.hea is damaged ({error!r}); {_remedy(record)}") from error
 
@@ -138,6 +145,5 @@ def read(header: Header) -> Stored:
     for beat in beats:  # the rate that was shown at the end of its second
         if later := bisect.bisect_right(seconds, beat.index // header.fs + 1):
             beat.bpm = changes[later - 1].bpm
-    return Stored(
-        header.record.name, header.fs, 0, header.length, header.started, beats, holes, changes, header.detector
-    )
+    known = (header.record.name, header.fs, 0, header.length, header.started, beats, holes, changes, header.detector)
+    return Stored(*known, in_strips=header.in_strips)

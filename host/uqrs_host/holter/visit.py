@@ -3,7 +3,6 @@
 import base64
 import contextlib
 import inspect
-import io
 import json
 import time
 import zlib
@@ -77,10 +76,9 @@ class StoppedBoard:
         """Add a block with the start to a recording that has none, from the time at which its last one was written."""
         size = next((entry.size for entry in self.entries() if entry.number == number), 0)
         tail = b"".join(self.read(number, max(0, size - _LONGEST_BLOCK_BYTES), size))
-        for last in list(blocks.whole_blocks(io.BytesIO(tail)))[-1:]:
-            if not last.start:
-                block = blocks.dating(last, written_at)
-                self._run(f"with open(folder.path({number}), 'ab') as file: file.write({block!r})")
+        if (last := blocks.last_in(tail)) and not last.start:
+            block = blocks.dating(last, written_at)
+            self._run(f"with open(folder.path({number}), 'ab') as file: file.write({block!r})")
 
 
 @contextlib.contextmanager

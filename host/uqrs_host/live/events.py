@@ -37,6 +37,12 @@ class Label:
 
 
 @dataclass(frozen=True)
+class Mark:
+    sample: int
+    text: str = ""
+
+
+@dataclass(frozen=True)
 class Samples:
     start: int
     counts: list[int]
@@ -48,4 +54,4 @@ class Notice:
     disconnected: bool = False
 
 
-Event = Connected | Status | Label | Samples | Notice | Beat
+Event = Connected | Status | Label | Mark | Samples | Notice | Beat

@@ -1,9 +1,12 @@
 """The latest of everything in a session, and the words for it."""
 
+import copy
 from collections import Counter, deque
 
+from uqrs.beats import rmssd
 from uqrs.beats.beat import Beat
-from uqrs_host.live.events import STRAP, Connected, Event, Label, Notice, Status
+from uqrs_host.files import events
+from uqrs_host.live.events import STRAP, Connected, Event, Label, Mark, Notice, Status
 
 STATES = {
     "learning": ("learning", "yellow"),
@@ -27,6 +30,7 @@ _ADVICE_BY_STATE = {
 _STRAP_ADVICE = "no skin contact: moisten the electrodes and tighten the strap"
 RECORDINGS = {
     "signal": ("signal and beats", "green"),
+    "strips": ("beats, and the signal around marks and pauses", "green"),
     "beats": ("beats", "green"),
     "paused": ("paused", "yellow"),
     "low_space": ("little space left: the signal has stopped, beats go on", "yellow"),
@@ -35,6 +39,7 @@ RECORDINGS = {
     "low_battery": ("stopped, as the battery is low", "red"),
 }
 LABELS = "NSVQ"
+_MINUTE_S = 60
 
 
 class Readout:
@@ -52,29 +57,50 @@ class Readout:
         self.intervals: deque[float] = deque(maxlen=40)
         self.labels: Counter[str] = Counter()
         self.notice = ""
+        self.marks: list[Mark] = []
+        self.fs = 1.0
+        self.rmssd_ms: float | None = None
+        self._minute: deque[Beat] = deque()
 
     def take(self, event: Event) -> None:
         if isinstance(event, Connected):
             self.strap, self.labelling, self.breathing = event.frontend == STRAP, event.labels, event.breathing
             source = "heart rate only" if self.strap else f"{event.frontend}, {event.fs:g} Hz, {event.detector}"
             self.title, self.notice = f"{event.port}: {source}", ""
+            self.fs = event.fs
             self._forget("learning")
         elif isinstance(event, Status):
             self.state, self.bpm, self.quality, self.lost = event.state, event.bpm, event.quality, event.lost
             self.cause, self.breaths_per_min, self.recording = event.cause, event.breaths_per_min, event.recording
-            self.battery_v = event.battery_v
+            self.battery_v, self.rmssd_ms = event.battery_v, self._rmssd_ms(event.sample) if event.bpm else None
         elif isinstance(event, Beat):
             self.bpm = event.bpm
             self.intervals.extend([event.rr_ms] if event.rr_ms and event.bpm else [])
+            self._minute.append(copy.copy(event))
+            while self._minute[0].index < event.index - _MINUTE_S * self.fs:
+                self._minute.popleft()
         elif isinstance(event, Label):
             self.labels[event.label] += 1
+            for beat in self._minute:
+                beat.label = event.label if beat.index == event.sample else beat.label
+        elif isinstance(event, Mark):
+            self.marks.append(event)
         elif isinstance(event, Notice):
             self.notice = event.text
             if event.disconnected:
                 self._forget("disconnected")
 
+    def _rmssd_ms(self, now: int) -> float | None:
+        beats = [beat for beat in self._minute if beat.index >= now - _MINUTE_S * self.fs]
+        qualities = [100 if self.strap else beat.quality for beat in beats]  # a strap tells none
+        return rmssd.of_minute([round(10 * (b.rr_ms or 0)) for b in beats], qualities, [b.label for b in beats])
+
+    def last_mark(self) -> str:
+        mark = self.marks[-1]
+        return f"{events.event(mark.text, 0).name} at {mark.sample / self.fs:.1f} s"
+
     def _forget(self, state: str) -> None:
-        self.state = state
+        self.state, self.rmssd_ms = state, None
         self.bpm = self.breaths_per_min = self.quality = self.cause = self.recording = self.battery_v = None
 
     def state_words(self) -> tuple[str, str]:

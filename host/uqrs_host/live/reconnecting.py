@@ -2,11 +2,12 @@
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Generator
+from collections import deque
+from collections.abc import Generator, Iterator
 
 from uqrs_host.board.transport import DisconnectedError
 from uqrs_host.errors import UserError
-from uqrs_host.live.events import Event, Notice
+from uqrs_host.live.events import Event, Mark, Notice
 
 _RETRY_S = 0.5
 
@@ -16,6 +17,19 @@ class Reconnecting(ABC):
         self._reconnect = reconnect
         self.fs = 0.0  # until the first connection
         self.bad_lines = 0
+        self._marks_asked: deque[float] = deque()  # when each was
+
+    def mark(self) -> None:
+        """Mark the present sample. Any thread may call this."""
+        self._marks_asked.append(time.monotonic())
+
+    @abstractmethod
+    def _sample_at(self, moment: float) -> int:
+        """Return the index for a reading of `time.monotonic`."""
+
+    def _marks_by_our_clock(self) -> Iterator[Mark]:
+        while self._marks_asked:
+            yield Mark(self._sample_at(self._marks_asked.popleft()))
 
     @abstractmethod
     def _one_connection(self) -> Generator[Event | None, None, None]:
@@ -38,5 +52,6 @@ class Reconnecting(ABC):
                 last_complaint = str(error)
             finally:
                 connection.close()
+            yield from self._marks_by_our_clock()
             yield None
             time.sleep(_RETRY_S)

@@ -14,8 +14,10 @@ import numpy as np
 from uqrs.beats.beat import Beat
 from uqrs_host.errors import UserError
 from uqrs_host.files import mit_annotations
+from uqrs_host.files.events import MARKS_ANNOTATOR
 from uqrs_host.files.writers import output
-from uqrs_host.live.events import Connected, Event, Label, Samples
+from uqrs_host.live import mark_files
+from uqrs_host.live.events import Connected, Event, Label, Mark, Samples
 
 FORMAT = 1
 _EXTENSIONS = (".hea", ".dat", ".qrs")
@@ -41,7 +43,9 @@ class Recorder:
         if not re.fullmatch(r"[-\w]{1,80}", self.record.name, re.ASCII):
             raise UserError(f"{self.record.name!r} is no WFDB record name; use up to 80 letters, digits, _ and -")
         self._paths = [Path(f"{self.record}{extension}") for extension in _EXTENSIONS]
-        output.check_new(*self._paths)
+        self._marks_path = Path(f"{self.record}.{MARKS_ANNOTATOR}")
+        output.check_new(*self._paths, self._marks_path)
+        self._marks: list[Mark] = []
         self._files: list[BinaryIO] = []
         self._source: Connected | None = None
         self.samples = self.beats = 0
@@ -60,6 +64,9 @@ class Recorder:
                 self._beat(event)
             elif isinstance(event, Label):
                 self._label(event)
+            elif isinstance(event, Mark) and self._source:
+                self._marks.append(event)
+                mark_files.write_annotations(self._marks_path, self._marks, self._source.fs)
         except OSError as error:
             self._salvage()
             raise UserError(f"cannot write {self.record}: {error.strerror}; {self.summary()}") from error
@@ -133,7 +140,8 @@ class Recorder:
         if not self.samples or not self._source:
             return "nothing was recorded"
         seconds = self.samples / self._source.fs
-        return f"{seconds:.1f} s and {self.beats} beats are saved in {self.record}.hea, .dat and .qrs"
+        marks = f", and the marks in .{MARKS_ANNOTATOR}" * bool(self._marks)
+        return f"{seconds:.1f} s and {self.beats} beats are saved in {self.record}.hea, .dat and .qrs{marks}"
 
     def close(self) -> None:
         for file, path in zip(self._files, self._paths, strict=False):

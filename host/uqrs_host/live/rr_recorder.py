@@ -8,7 +8,8 @@ from typing import BinaryIO
 from uqrs.beats.beat import Beat
 from uqrs_host.errors import UserError
 from uqrs_host.files.writers import beat_table, output
-from uqrs_host.live.events import Connected, Event
+from uqrs_host.live import mark_files
+from uqrs_host.live.events import Connected, Event, Mark
 from uqrs_host.live.recorder import write_at
 
 _SUFFIX = ".rr.csv"
@@ -20,7 +21,9 @@ class RrRecorder:
 
     def __init__(self, name: Path) -> None:
         self.path = Path(str(name).removesuffix(".csv").removesuffix(".rr") + _SUFFIX)
-        output.check_new(self.path)
+        self._marks_path = Path(str(self.path).removesuffix(_SUFFIX) + "_events.tsv")
+        output.check_new(self.path, self._marks_path)
+        self._marks: list[Mark] = []
         self._file: BinaryIO | None = None
         self._bytes = self.intervals = 0
 
@@ -30,6 +33,9 @@ class RrRecorder:
         elif isinstance(event, Beat):
             self._append(f"{event.position / self._fs:.4f},{beat_table.cell(event.rr_ms)}\n")
             self.intervals += event.rr_ms is not None
+        elif isinstance(event, Mark):
+            self._marks.append(event)
+            mark_files.write_table(self._marks_path, self._marks, self._fs)
 
     def _append(self, row: str) -> None:
         data = (row if self._bytes else _HEADER + row).encode()

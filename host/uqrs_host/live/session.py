@@ -3,6 +3,7 @@
 import contextlib
 import time
 from collections.abc import Callable, Generator, Iterator
+from urllib.parse import unquote
 
 from uqrs.beats.beat import Beat
 from uqrs.packing import unpack
@@ -10,7 +11,7 @@ from uqrs.protocol import Message
 from uqrs.version import __version__
 from uqrs_host.board.client import Board, RefusedError, optional_number, parse_beat
 from uqrs_host.board.transport import DisconnectedError, Transport
-from uqrs_host.live.events import Connected, Event, Label, Notice, Samples, Status
+from uqrs_host.live.events import Connected, Event, Label, Mark, Notice, Samples, Status
 from uqrs_host.live.reconnecting import Reconnecting
 
 __all__ = ["Connected", "Event", "Label", "Notice", "Samples", "Session", "Status"]
@@ -124,7 +125,20 @@ class Session(Reconnecting):
             self.bad_lines += max(now[0] - counted[0], now[1] - counted[1])  # a damaged line is also a missing one
             counted = now
             yield None
-            heard = board.poll()
+            heard = (yield from self._marked(board)) if self._marks_asked else board.poll()
+
+    def _marked(self, board: Board) -> Generator[Event, None, list[Message]]:
+        """Have the board mark, so that its own recording gets the mark too. Return what it said meanwhile."""
+        try:
+            heard = board.command("mark")
+        except RefusedError:  # by older firmware
+            yield from self._marks_by_our_clock()
+            return []
+        self._marks_asked.popleft()
+        return heard
+
+    def _sample_at(self, moment: float) -> int:
+        return max(0, self._newest + round((moment - self._newest_at) * self.fs))
 
     def _event(self, message: Message) -> Event | None:
         kind, fields = message.kind, message.fields
@@ -132,7 +146,7 @@ class Session(Reconnecting):
             raise _RestartedError
         if kind == "error":
             return Notice(f"the board says: {fields.get('text')}")
-        if kind not in ("beat", "label", "raw", "packed", "status"):
+        if kind not in ("beat", "label", "mark", "raw", "packed", "status"):
             return None
         at = int(fields["n"]) + self._shift
         if kind == "status":
@@ -142,12 +156,14 @@ class Session(Reconnecting):
             early = max(0, self._resumed - at)
             self._reached(at + len(counts))
             return Samples(at + early, counts[early:]) if counts[early:] else None
+        if kind == "mark":
+            return Mark(max(at, self._resumed), unquote(fields.get("text", "")))
         if at < self._resumed:
             return None
         if kind == "label":
             return Label(at, fields["label"] if fields["label"] in ("N", "S", "V") else "Q")
         beat = parse_beat(message)
-        beat.index, beat.waves = at, None
+        beat.index, beat.waves, beat.fs = at, None, self.fs
         return beat
 
     def _same_stream(self, hello: dict[str, str]) -> bool:

@@ -57,8 +57,11 @@ class Timeline:
     def interrupt(self) -> None:
         self._heard_at = None
 
+    def ticks_at(self, moment: float) -> int:
+        return round((moment - self._started_at) * TICKS_PER_S)
+
     def take(self, now: float, measured: Measurement) -> Iterator[Event]:
-        ticks = round((now - self._started_at) * TICKS_PER_S)
+        ticks = self.ticks_at(now)
         state = status.LEADS_OFF if measured.off_skin else status.GOOD if measured.bpm else NO_RATE
         bpm = float(measured.bpm) if state == status.GOOD else None  # off the skin, many repeat their last rate
         yield Status(ticks, state, bpm, None, 0)
@@ -98,7 +101,11 @@ class StrapSession(Reconnecting):
                 elif heard_at is not None and time.monotonic() - heard_at > _SILENCE_S:
                     heard_at = None
                     yield from self._timeline.take(time.monotonic(), Measurement(0, False, ()))
+                yield from self._marks_by_our_clock()
                 yield None
+
+    def _sample_at(self, moment: float) -> int:
+        return self._timeline.ticks_at(moment)
 
     def _events(self, now: float, packet: bytes) -> Iterator[Event]:
         try:

@@ -11,11 +11,11 @@ from rich.text import Text
 
 from uqrs.beats.beat import Beat
 from uqrs_host.files.writers import beat_table
-from uqrs_host.live.events import Connected, Event, Label, Notice, Samples, Status
+from uqrs_host.live.events import Connected, Event, Label, Mark, Notice, Samples, Status
 from uqrs_host.live.readout import Readout
 from uqrs_host.live.reconnecting import Reconnecting
 
-_COLUMNS = f"{beat_table.COLUMNS},status,lost,label,breaths_per_min,cause"
+_COLUMNS = f"{beat_table.COLUMNS},status,lost,label,breaths_per_min,cause,rmssd_ms"
 _LABEL_WAIT_S = 3.0
 
 
@@ -35,7 +35,9 @@ class PanelView:
             encoding = self._live.console.encoding
             title = Text(self._readout.title.encode(encoding, "replace").decode(encoding))
             self._live.start()
-            self._live.update(Panel(self._grid(), title=title, subtitle="Ctrl-C stops", width=72), refresh=True)
+            self._live.update(
+                Panel(self._grid(), title=title, subtitle="M marks this moment, Ctrl-C stops", width=72), refresh=True
+            )
 
     def _grid(self) -> Table:
         now = self._readout
@@ -45,6 +47,7 @@ class PanelView:
         if now.intervals:
             low, span = min(now.intervals), max(50, max(now.intervals) - min(now.intervals))
             grid.add_row("", Text("".join(self._bars[int(7 * (rr - low) / span)] for rr in now.intervals), "cyan"))
+        grid.add_row("RMSSD", "--" if now.rmssd_ms is None else f"{now.rmssd_ms:.0f} ms in the last minute")
         if now.breathing or now.breaths_per_min:
             grid.add_row("Breathing", f"{beat_table.cell(now.breaths_per_min, 0) or '--'} a minute")
         if now.labelling or now.labels:
@@ -59,6 +62,9 @@ class PanelView:
             grid.add_row("Recording", Text(*now.recording_words()))
         if now.battery_v:
             grid.add_row("Battery", f"{now.battery_v:.2f} V")
+        if now.marks:
+            last = now.last_mark().encode(self._live.console.encoding, "replace").decode(self._live.console.encoding)
+            grid.add_row("Marks", Text(f"{len(now.marks)}; the last is {last}"))
         if now.notice:
             grid.add_row("", Text(now.notice, "yellow"))
         return grid
@@ -87,7 +93,9 @@ class LinesView:
             values = {key: json.loads(cell or "null") for key, cell in self._cells(event).items()}
             print(json.dumps({"event": "beat", **values}), flush=True)
         elif not isinstance(event, Samples):
-            print(json.dumps({"event": type(event).__name__.lower(), **vars(event)}), flush=True)
+            rmssd_ms = self._readout.rmssd_ms
+            more = {"rmssd_ms": rmssd_ms and round(rmssd_ms, 1)} if isinstance(event, Status) else {}
+            print(json.dumps({"event": type(event).__name__.lower(), **vars(event), **more}), flush=True)
 
     def _tell(self, event: Event) -> None:
         now = self._readout
@@ -96,6 +104,8 @@ class LinesView:
             print(now.notice or f"connected to {now.title}", file=sys.stderr)
             print(end=self._header, flush=True)
             self._header = ""
+        elif isinstance(event, Mark):
+            print(f"marked: {now.last_mark()}", file=sys.stderr)
         else:
             for topic, words in latest.items():
                 if words and words != self._told[topic]:
@@ -110,7 +120,8 @@ class LinesView:
         now, held = self._readout, self._held
         if isinstance(event, Beat):
             more = (now.state, str(now.lost), "", beat_table.cell(now.breaths_per_min), now.cause or "")
-            held.append(dict(zip(_COLUMNS.split(","), (*self._cells(event).values(), *more), strict=True)))
+            cells = (*self._cells(event).values(), *more, beat_table.cell(now.rmssd_ms))
+            held.append(dict(zip(_COLUMNS.split(","), cells, strict=True)))
             # A label comes just after the next beat. If that one's successor is here too, it was lost.
             self._print(len(held) - 2 * now.labelling)
         elif isinstance(event, Label):

@@ -58,8 +58,14 @@ class Window:
         self.widget.setMouseEnabled(x=False, y=False)
         self.trace = self.widget.plot(pen=pyqtgraph.mkPen("#24292f"), connect="finite")
         self.marks = self.widget.plot(pen=None, symbol="o", symbolSize=9, symbolPen=None)
+        self.moments = self.widget.plot(pen=pyqtgraph.mkPen("#1b7c83", width=2), connect="pairs")
         self.caption = pyqtgraph.LabelItem(color="#24292f", size="11pt")
         self.widget.plotItem.layout.addItem(self.caption, 4, 1)  # under the time axis
+
+    def on_key(self, key: str, action: Callable[[], None]) -> None:
+        from pyqtgraph.Qt import QtGui
+
+        QtGui.QShortcut(QtGui.QKeySequence(key), self.widget, autoRepeat=False).activated.connect(action)
 
     def take(self, event: Event) -> None:
         self._events.put(event)
@@ -98,6 +104,9 @@ class Window:
                 symbolBrush=[_MARKS[beat.label or "N"][0] for beat in beats],
                 symbol=[_MARKS[beat.label or "N"][1] for beat in beats],
             )
+            marked_s = [mark.sample / self._fs for mark in self._readout.marks if mark.sample >= first]
+            heights = [np.nanmin(self._signal), np.nanmax(self._signal)] * len(marked_s)
+            self.moments.setData(np.repeat(marked_s, 2), heights)
         right = max(_SPAN_S, self._end / self._fs)
         self.widget.setXRange(right - _SPAN_S, right, padding=0)
 
@@ -107,7 +116,8 @@ class Window:
         rate = "--" if now.bpm is None else f"{now.bpm:.0f}"
         breathing = f", {now.breaths_per_min:.0f} breaths a minute" if now.breaths_per_min else ""
         battery = f", battery {now.battery_v:.2f} V" if now.battery_v else ""
-        self.widget.setTitle(f"{rate} bpm, {words}{breathing}{battery}", color=_COLOURS[colour], size="18pt")
+        rmssd = "" if now.rmssd_ms is None else f", RMSSD {now.rmssd_ms:.0f} ms"
+        self.widget.setTitle(f"{rate} bpm, {words}{breathing}{rmssd}{battery}", color=_COLOURS[colour], size="18pt")
         counts = (
             f'<span style="color: {colour}">{glyph}</span> {now.labels[label]} {label}'
             for label, (colour, _, glyph) in _MARKS.items()

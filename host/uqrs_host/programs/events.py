@@ -116,7 +116,8 @@ def from_log(log: Log, seconds: float) -> Iterator[Event]:
                     yield Failure(held[0].time_s if held else at_s, "\n".join(line.text for line in held))
                 return
             if kind == "starved":
-                yield from (*held, Failure(at_s, "the watchdog was not fed, and would reset the board"))
+                yield from held
+                yield Failure(at_s, "the watchdog was not fed, and would reset the board")
                 return
             if kind == "line":
                 if not (held or is_another):

@@ -1,11 +1,11 @@
-"""The places that deserve a look, worst first: pauses, then premature beats, then poor signal."""
+"""The places that deserve a look, in this order: the wearer's marks, pauses, premature beats, and poor signal."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from uqrs_host.analysis import rr_timing, spans
+from uqrs_host.analysis import spans
 from uqrs_host.review.subject import Subject
 
 MOST_OF_A_KIND = 2000
@@ -13,7 +13,7 @@ _EXTRA_BELOW = 1.25  # times the usual interval, for the two around a beat toget
 
 
 class Doubt(NamedTuple):
-    kind: str  # pause, premature or poor
+    kind: str  # mark, pause, premature or poor
     from_s: float
     to_s: float  # the same for a beat
     text: str
@@ -36,12 +36,12 @@ def _premature(subject: Subject) -> Ranked:
     if len(real) < 2:
         return
     rr, time_s, poor = series.rr_ms[real], series.time_s[real], series.left_out[real] == "low_quality"
-    usual = rr_timing.usual_and_sway(rr)[0]
+    usual = subject.timing.usual
     labels = np.array([beats[k + 1].label or "" for k in real.tolist()])
     with_next = np.r_[np.where(np.diff(real) == 1, rr[:-1] + rr[1:], np.inf), np.inf] / usual
     extra = (with_next < _EXTRA_BELOW) & (with_next <= np.r_[with_next[1:], np.inf])
     extra &= with_next < np.r_[np.inf, with_next[:-1]]
-    early = (rr_timing.early(rr) | np.isin(labels, ("S", "V"))) & ~poor & ~np.r_[False, extra[:-1]]
+    early = (subject.timing.early | np.isin(labels, ("S", "V"))) & ~poor & ~np.r_[False, extra[:-1]]
     settled = spans.touched(time_s - 0.001, time_s + 0.001, subject.source.noted("relabelled"))
     for k in np.flatnonzero((extra | early) & ~settled):
         earliness = max(0, 1 - rr[k] / usual[k])
@@ -58,8 +58,9 @@ def _poor(subject: Subject) -> Ranked:
 
 
 def find(subject: Subject) -> dict[str, list[Doubt]]:
-    """By kind, each with its worst first."""
-    found: dict[str, list[Doubt]] = {"pause": [], "premature": [], "poor": []}
+    """By kind. Marks are in order of time, and the others have their worst first."""
+    marks = [Doubt("mark", e.onset_s, e.onset_s, f"Marked: {e.name}") for e in subject.events if not e.duration_s]
+    found: dict[str, list[Doubt]] = {"mark": marks, "pause": [], "premature": [], "poor": []}
     for _, doubt in sorted([*_pauses(subject), *_premature(subject), *_poor(subject)], key=lambda pair: -pair[0]):
         found[doubt.kind].append(doubt)
     return found

@@ -61,7 +61,7 @@ def _counts(recording: Recording) -> Iterator[Values]:
             yield piece.astype(float)
 
 
-def pack(recording: Recording, room: int, places_s: Sequence[float], from_s: float) -> Ecg:
+def pack(recording: Recording, room: int, places_s: Sequence[float], from_s: float, in_strips: bool) -> Ecg:
     """What fits in `room` bytes: up to a third for `places_s` in their order, and the rest from `from_s` on."""
     factor = max(1, round(recording.detector_rate / _SHOWN_HZ))
     rate = recording.rate / factor
@@ -78,7 +78,8 @@ def pack(recording: Recording, room: int, places_s: Sequence[float], from_s: flo
     for chunk in progress.tracked(chunks, "packing", recording.length * rate / recording.fs, len):
         for at in range(0, len(chunk), PART):
             k = (length + at) // PART
-            if k in wanted or used[k >= first] < room:
+            is_void = in_strips and np.isnan(chunk[at : at + PART]).all()
+            if not is_void and (k in wanted or used[k >= first] < room):
                 packed[k] = _packed(chunk[at : at + PART])
                 used[k >= first] += len(packed[k][1])
         length += len(chunk)

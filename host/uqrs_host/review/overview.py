@@ -67,9 +67,9 @@ def curves(subject: Subject) -> list[Curve]:
     rmssd = np.repeat(np.array([_window_rmssd(part, subject.window_s) for *_, part in windows], float), 2)
     window = f"{subject.window_s / 60:g} min" if subject.window_s % 60 == 0 else f"{subject.window_s:g} s"
 
-    time_s, rates = np.array([(r.time_s, r.breaths) for r in subject.readings if r.breaths], float).reshape(-1, 2).T
+    time_s, rates = np.array([(r.time_s, r.breaths) for r in source.readings if r.breaths], float).reshape(-1, 2).T
     breaths = hrv.binned(time_s, rates, source.start_s, source.stop_s, bins)[1]
-    no_breaths = "No rate could be trusted." if subject.readings else "It needs the ECG."
+    no_breaths = "No rate could be trusted." if source.readings else "It needs the ECG."
     if source.stored:
         no_breaths = "The board recorded none; its setting is breathing=true."
     return [
@@ -97,7 +97,8 @@ def bars(subject: Subject, doubts: Mapping[str, Sequence[Doubt]], ecg: Ecg | Non
         counts = np.histogram([(doubt.from_s + doubt.to_s) / 2 for doubt in doubts[key]], edges)[0]
         return _bars(key, title, counts / max(1, counts.max()))
 
-    lanes = [
+    lanes = [of_doubts("mark", "Marks")] if doubts["mark"] else []
+    lanes += [
         of_doubts("pause", "Pauses"),
         of_doubts("premature", "Premature"),
         of_spans("poor", "Poor signal", subject.poor),
@@ -108,6 +109,14 @@ def bars(subject: Subject, doubts: Mapping[str, Sequence[Doubt]], ecg: Ecg | Non
     if ecg and spans.covered(edges[[0, -1]], ecg.held())[0] < 0.99 * (edges[-1] - edges[0]):
         lanes.append(of_spans("held", "ECG held", ecg.held()))
     return lanes
+
+
+def event_spans(subject: Subject) -> list[tuple[float, float, str]]:
+    """Percent from the left, percent of the width, and the name of each event with a length."""
+    start_s, stop_s = subject.source.start_s, subject.source.stop_s
+    edges = ((np.clip([e.onset_s, e.end_s], start_s, stop_s), e.name) for e in subject.events if e.duration_s)
+    shares = ((100 * (edge - start_s) / (stop_s - start_s), name) for edge, name in edges)
+    return [(float(left), float(right - left), name) for (left, right), name in shares]
 
 
 def ticks(subject: Subject) -> list[tuple[float, str]]:

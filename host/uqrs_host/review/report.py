@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib import pyplot
 from matplotlib.axes import Axes
 
-from uqrs_host.analysis import hrv, hrv_words, spans, spectrum
+from uqrs_host.analysis import hrv, hrv_rows, hrv_words, spans, spectrum
 from uqrs_host.analysis.beats import Beats
 from uqrs_host.analysis.spans import Span
 from uqrs_host.files.corrections import OF_A_BEAT
@@ -21,7 +21,7 @@ from uqrs_host.views import canvas, time_axis, variability
 _GROUPS = {
     "Time": ("mean_bpm", "mean_nn_ms", "sdnn_ms", "sdann_ms", "rmssd_ms", "pnn50_percent"),
     "Frequency": ("vlf_ms2", "lf_ms2", "hf_ms2", "lf_hf"),
-    "Pattern": ("sd1_ms", "sd2_ms", "dfa_alpha1", "irregular_percent"),
+    "Pattern": ("sd1_ms", "sd2_ms", "dfa_alpha1", "irregular_percent", "coverage_percent"),
 }
 _REASONS = {
     "ectopic": "at premature beats and pauses",
@@ -78,18 +78,19 @@ def _picture(draw: Callable[[Axes], None]) -> str:
     return base64.b64encode(file.getvalue()).decode()
 
 
-def figures(series: hrv.Intervals) -> Figures:
+def figures(subject: Subject) -> Figures:
+    source, series = subject.source, subject.series
     if series.kept.sum() < hrv.FEWEST:
-        return Figures({}, [f"there are {series.kept.sum()} usable RR intervals, too few for HRV"], {})
-    values = hrv.figures(series)
+        return Figures({}, [f"there are {hrv_rows.too_few(series)}"], {})
+    values = hrv_rows.of_span(source, series, (source.start_s, source.stop_s))
 
     def row(key: str) -> tuple[str, str, str]:
-        name, unit = hrv_words.named(key, series.time_scale)
+        name, unit = hrv_words.named(key, series)
         return name, beat_table.cell(values[key], 1 if unit else 2) or "–", unit
 
-    warnings, pictures = list(hrv_words.warnings(series, values)), {}
+    warnings, pictures = values["warnings"], {}
     if density := spectrum.density(*series.normal()):
-        pictures["Spectrum"] = _picture(lambda axes: variability.draw_spectrum(axes, density, series.time_scale))
+        pictures["Spectrum"] = _picture(lambda axes: variability.draw_spectrum(axes, density, series))
     else:
         warnings.append(hrv_words.no_spectrum(series))
     pictures["Poincaré plot"] = _picture(lambda axes: variability.draw_poincare(axes, series))
@@ -106,6 +107,13 @@ def left_out(subject: Subject) -> Iterator[tuple[str, str]]:
     for title, some in (("Poor signal", subject.poor), ("Lead off or gap", subject.holes)):
         seconds = spans.covered(whole, some)[0]
         yield title, f"{duration(seconds)}, {seconds / np.ptp(whole):.1%} of the time" if seconds else "none"
+
+
+def events(subject: Subject) -> Iterator[tuple[str, str]]:
+    """Rows of a time and a name."""
+    for event in subject.events:
+        span = event.onset_s, event.end_s
+        yield _stretch(subject.source, span) if event.duration_s else _moment(subject.source, span[0]), event.name
 
 
 def _unmatched(some: hrv.Floats, others: hrv.Floats) -> int:
@@ -138,6 +146,8 @@ def of_the_signal(source: Beats, ecg: Ecg | None) -> str:
         return "This recording has beats and no ECG, so the page shows their intervals."
     end_s, drawn = ecg.start_s + ecg.length / ecg.rate, f"drawn at {ecg.rate:.4g} Hz"
     ends = f" The recording's own ECG ends at {_moment(source, end_s)}." * (end_s < source.stop_s - 5)
+    if source.stored and source.stored.in_strips:
+        return f"The board kept the ECG only around marks and pauses. It is {drawn}."
     if ecg.whole:
         return f"The page holds all of the ECG, {drawn}.{ends}"
     held = ecg.held()

@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 
 from uqrs_host.analysis import hrv, rr_timing, spans
 from uqrs_host.analysis.beats import Beats
-from uqrs_host.analysis.rates import Reading
 from uqrs_host.analysis.spans import Span
+from uqrs_host.files.events import Event
 from uqrs_host.files.recording import Recording
-from uqrs_host.holter import events
 
 _POOR_STATES = ("low_quality", "clipping")
 _SURELY_A_PAUSE_MS = 3000  # even if all intervals around it are as long
@@ -24,9 +23,9 @@ class Subject:
     source: Beats
     uncorrected: Beats  # the same, unless --beats was given
     series: hrv.Intervals
-    readings: Sequence[Reading | events.Reading]  # what a monitor shows each second, if that is known
     signal: Recording | None
     window_s: float
+    events: Sequence[Event] = ()  # within the time that is analysed
 
     @functools.cached_property
     def real(self) -> NDArray[np.int64]:
@@ -34,10 +33,15 @@ class Subject:
         return np.flatnonzero(~np.isin(self.series.left_out, ("gap", "excluded")))
 
     @functools.cached_property
+    def timing(self) -> rr_timing.Findings:
+        """It has an entry for each of `real`."""
+        return rr_timing.findings(self.series.rr_ms[self.real])
+
+    @functools.cached_property
     def pauses(self) -> NDArray[np.int64]:
         """The places of those that span a pause or a missed beat."""
         rr = self.series.rr_ms[self.real]
-        return self.real[rr_timing.late(rr) | (rr * self.series.time_scale > _SURELY_A_PAUSE_MS)]
+        return self.real[self.timing.late | (rr * self.series.time_scale > _SURELY_A_PAUSE_MS)]
 
     @functools.cached_property
     def holes(self) -> list[Span]:
@@ -50,5 +54,5 @@ class Subject:
         series, second = self.series, 1 / self.series.time_scale
         unsure = series.left_out == "low_quality"
         by_beats = zip((series.time_s - series.rr_ms / 1000)[unsure], series.time_s[unsure], strict=True)
-        by_state = ((r.time_s - second, r.time_s) for r in self.readings if r.state in _POOR_STATES)
+        by_state = ((r.time_s - second, r.time_s) for r in self.source.readings if r.state in _POOR_STATES)
         return spans.merged([*by_beats, *by_state], _JOINED_S * second)

@@ -55,10 +55,12 @@ def page(subject: Subject, command: str, remarks: Sequence[str], signal_from_s: 
     found = doubts.find(subject)
     worst = [doubt for kind in found.values() for doubt in kind[: doubts.MOST_OF_A_KIND]]
     review = {"beats": _beats(subject), "doubts": worst, "poor": np.round(subject.poor, 2).tolist()}
+    review["events"] = subject.events
     packed = ecg.deflated(json.dumps(review, separators=(",", ":")).encode())
     places_s = [at for doubt in worst for at in (doubt.from_s, doubt.to_s)]
     room = LARGEST - _REST - len(packed)
-    signal = ecg.pack(subject.signal, room, places_s, signal_from_s) if subject.signal else None
+    in_strips = bool(source.stored and source.stored.in_strips)
+    signal = ecg.pack(subject.signal, room, places_s, signal_from_s, in_strips) if subject.signal else None
     data = {
         "saveAs": f"{corrections.word(source.name).lstrip('.-')}.beats.csv",
         "heading": corrections.heading(source.name, source.detector or subject.uncorrected.detector),
@@ -71,7 +73,7 @@ def page(subject: Subject, command: str, remarks: Sequence[str], signal_from_s: 
         "ecg": signal and vars(signal) | {"partLength": ecg.PART},
     }
     script, held = "\n".join(map(_file, _SCRIPTS)), report.of_the_signal(source, signal)
-    figures = report.figures(subject.series)
+    figures = report.figures(subject)
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     html = environment.from_string(_file("page.html")).render(
         name=source.name,
@@ -81,6 +83,8 @@ def page(subject: Subject, command: str, remarks: Sequence[str], signal_from_s: 
         warnings=[*remarks, *figures.warnings],
         curves=overview.curves(subject),
         bars=overview.bars(subject, found, signal),
+        event_spans=overview.event_spans(subject),
+        events=list(report.events(subject)),
         ticks=overview.ticks(subject),
         clocked=bool(source.started),
         counts={kind: len(some) for kind, some in found.items()},

@@ -44,7 +44,7 @@ const signal = makeSignal(clock, config.adc && new Float32Array(contents(config.
 attachAdc(mcu.adc, clock, clocks, signal, config);
 if (config.max30003) attachMax30003(mcu, clock, signal, config.max30003);
 if (config.card) attachCard(mcu, clock, config.card);
-const updateInputs = attachInputs(mcu, signal.playedS, config);
+const updateInputs = attachInputs(mcu, clock, signal.playedS, config);
 
 const cdc = new USBCDC(mcu.usbCtrl);
 let input = Buffer.alloc(0);

@@ -3,8 +3,8 @@
 const I2C_BYTE_NS = 22500; // at 400 kHz
 export const VBUS_PIN = 24; // the cable sets it
 
-// An input follows its pull resistor, and goes against that while it is pressed. Returns what updates them.
-export function attachInputs(mcu, playedS, { highPins, presses }) {
+// An input follows its pull resistor, and goes against that while it is pressed. Call the result after each slice.
+export function attachInputs(mcu, clock, playedS, { highPins, presses }) {
   const pressed = (number) => {
     const now = playedS() ?? -1;
     return presses.some(([pin, from, to]) => pin === number && from <= now && now < to);
@@ -18,7 +18,16 @@ export function attachInputs(mcu, playedS, { highPins, presses }) {
     update(pin);
     pin.addListener(() => update(pin));
   }
-  return () => presses.forEach(([pin]) => update(mcu.gpio[pin]));
+  let planned = false;
+  return () => {
+    if (planned || playedS() === null) return;
+    planned = true;
+    for (const [pin, ...edges] of presses) {
+      for (const at of edges) {
+        clock.createAlarm(() => update(mcu.gpio[pin])).schedule(Math.max(0, at - playedS()) * 1e9 + 1000);
+      }
+    }
+  };
 }
 
 // While its pin is low, `exchange` gets each byte and returns the answer. `onSelected` is called as that begins.

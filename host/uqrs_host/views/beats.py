@@ -11,9 +11,10 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from uqrs_host.analysis.spans import Span
+from uqrs_host.files.events import Event
 from uqrs_host.files.recordings import Recording
 from uqrs_host.scoring.beat_scores import Indices, Score
-from uqrs_host.views import canvas, time_axis
+from uqrs_host.views import canvas, events, time_axis
 
 _SHEET_COLUMNS = 3
 _SHEET_PANELS = 24
@@ -30,6 +31,7 @@ class Findings:
     score: Score | None
     labels: Sequence[str | None] = ()  # one for each beat
     excluded: Sequence[Span] = ()
+    events: Sequence[Event] = ()
 
     def title(self, start_s: float = 0, stop_s: float = math.inf) -> str:
         """It counts what lies between those times."""
@@ -73,6 +75,7 @@ def draw_strip(axes: Axes, findings: Findings, start_s: float, stop_s: float) ->
     shaded = [(max(first_s, t[0]), min(last_s, t[-1])) for first_s, last_s in findings.excluded]
     for k, span in enumerate(span for span in shaded if span[0] < span[1]):
         axes.axvspan(*span, color=canvas.EXCLUDED, alpha=0.15, linewidth=0, label=None if k else "excluded")
+    events.draw(axes, findings.events, t[0], t[-1])
     letters = set()
     for time, letter in zip(findings.beats / recording.fs, findings.labels, strict=False):
         if letter in _LABEL_COLOURS and t[0] <= time <= t[-1]:

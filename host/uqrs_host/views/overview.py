@@ -1,11 +1,14 @@
 """A pulled recording without signal: the board's beats, rate and status over time."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.figure import Figure
 
+from uqrs_host.files.events import Event
 from uqrs_host.files.start import start_of
 from uqrs_host.holter import stored
-from uqrs_host.views import canvas, time_axis
+from uqrs_host.views import canvas, events, time_axis
 
 _STATE_COLOURS = {
     "good": "#2da44e",
@@ -19,7 +22,7 @@ _TOP_BPM = 300  # so that one false beat does not flatten a night
 _LABELS = {"N": ("beat", canvas.BEAT), "S": ("S", canvas.MISSED), "V": ("V", canvas.FALSE), "Q": ("Q", canvas.GUIDE)}
 
 
-def draw(part: stored.Stored, origin: str) -> Figure:
+def draw(part: stored.Stored, origin: str, named: Sequence[Event] = ()) -> Figure:
     figure = canvas.figure(11, 5)
     rate, status = figure.subplots(2, sharex=True, height_ratios=(4, 1.3))
     for label, (name, colour) in _LABELS.items():
@@ -42,6 +45,7 @@ def draw(part: stored.Stored, origin: str) -> Figure:
         status.broken_barh(spans, (row - 0.4, 0.8), color=colour, linewidth=0.4)
     status.set_yticks(range(len(_STATE_COLOURS)), list(_STATE_COLOURS))
     limits = np.array([part.start, part.start + part.length]) / part.fs
+    events.draw(rate, named, *limits)
     status.set(xlim=limits, ylim=(len(_STATE_COLOURS) - 0.4, -0.6))
     time_axis.mark(status, part.length / part.fs, start_of(part.started))
     return figure

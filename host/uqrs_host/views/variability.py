@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from uqrs_host.analysis import hrv, hrv_words, spectrum
+from uqrs_host.analysis import hrv, hrv_words
 from uqrs_host.analysis.beats import Beats
 from uqrs_host.views import canvas, time_axis
 
@@ -57,17 +57,18 @@ def draw_poincare(axes: Axes, series: hrv.Intervals) -> None:
     axes.set(title=title, xlabel="RR n (ms)", ylabel="RR n+1 (ms)", xlim=limits, ylim=limits, aspect="equal")
 
 
-def draw_spectrum(axes: Axes, density: tuple[hrv.Floats, hrv.Floats], time_scale: float) -> None:
-    shown = (density[0] >= spectrum.BANDS_HZ["vlf"][0]) & (density[0] <= 0.5)
+def draw_spectrum(axes: Axes, density: tuple[hrv.Floats, hrv.Floats], series: hrv.Intervals) -> None:
+    time_scale, top_hz = series.time_scale, max(0.5, 1.1 * series.bands.hf[1])
+    shown = (density[0] >= series.bands.vlf[0]) & (density[0] <= top_hz)
     hz, values = density[0][shown], density[1][shown] / time_scale
     axes.semilogy(hz * time_scale, values + 1e-3, color=canvas.INK)
     axes.yaxis.set_major_formatter("{x:g}")
     axes.minorticks_off()
     for band, colour in _BANDS.items():
-        low, high = np.array(spectrum.BANDS_HZ[band]) * time_scale
+        low, high = np.array(getattr(series.bands, band)) * time_scale
         axes.axvspan(low, high, color=colour, alpha=0.15, linewidth=0)
         axes.text((low + high) / 2, 0.02, band.upper(), transform=axes.get_xaxis_transform(), ha="center", size=8)
-    axes.set(title="Spectrum", xlabel="frequency (Hz)", ylabel="power (ms²/Hz)", xlim=(0, 0.5 * time_scale))
+    axes.set(title="Spectrum", xlabel="frequency (Hz)", ylabel="power (ms²/Hz)", xlim=(0, top_hz * time_scale))
 
 
 def draw(source: Beats, series: hrv.Intervals) -> Figure:
@@ -79,7 +80,7 @@ def draw(source: Beats, series: hrv.Intervals) -> Figure:
     return figure
 
 
-def draw_trend(source: Beats, windows: Sequence[Mapping[str, Any]], window_s: float, time_scale: float) -> Figure:
+def draw_trend(source: Beats, series: hrv.Intervals, windows: Sequence[Mapping[str, Any]], window_s: float) -> Figure:
     """`windows` are the rows of `uqrs hrv --window`."""
     edges = [windows[0]["start_s"], *(window["end_s"] for window in windows)]
     values = {key: np.array([w.get(key) for w in windows], float) for keys in _TRENDS.values() for key in keys}
@@ -90,13 +91,12 @@ def draw_trend(source: Beats, windows: Sequence[Mapping[str, Any]], window_s: fl
     ]
     for axes, (unit, keys) in zip(others, panels.items(), strict=True):
         for key, colour in keys.items():
-            name = hrv_words.named(key, time_scale)[0]
+            name = hrv_words.named(key, series)[0]
             axes.stairs(values[key], edges, baseline=None, color=colour, linewidth=1.3, label=name)
         axes.set(ylabel=unit, ylim=(None if "mean_bpm" in keys else 0, None))
         axes.legend(ncols=2, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
-    filled_s = np.array([window["intervals_used"] * window.get("mean_nn_ms", 0) / 1000 for window in windows])
-    used.stairs(np.minimum(100, 100 * filled_s / np.diff(edges)), edges, fill=True, color=canvas.GUIDE, alpha=0.5)
-    used.set(ylabel="time used (%)", ylim=(0, 100))
+    used.stairs([window["coverage_percent"] for window in windows], edges, fill=True, color=canvas.GUIDE, alpha=0.5)
+    used.set(ylabel="coverage (%)", ylim=(0, 100))
     figure.axes[0].set_title(f"{source.name}: windows of {window_s:g} s")
     time_axis.mark(used, edges[-1] - edges[0], source.started)
     return figure

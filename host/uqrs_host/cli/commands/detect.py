@@ -1,3 +1,4 @@
+import dataclasses
 from argparse import ArgumentParser, Namespace
 from array import array
 from collections.abc import Iterable, Iterator
@@ -9,9 +10,11 @@ from uqrs_host.analysis import beats as sources
 from uqrs_host.analysis import rates
 from uqrs_host.analysis.detection import detect
 from uqrs_host.cli import inputs, options, study
-from uqrs_host.cli.rows import print_rows
+from uqrs_host.cli.rows import Name, print_rows
 from uqrs_host.console import say, warn
 from uqrs_host.errors import UserError
+from uqrs_host.files.choices import NONE
+from uqrs_host.files.events import Event, Follower, during
 from uqrs_host.files.writers import beat_table, edf_export, exports, output
 
 EXAMPLES = ("mitdb/100 --runtime unix", "log.txt --fs 250 --rr kubios.txt", "night --beats night.beats.csv --edf a.edf")
@@ -24,6 +27,7 @@ def add_flags(parser: ArgumentParser) -> None:
     options.add_runtime(parser, "cpython")
     options.add_block(parser, "; the beats do not depend on it")
     options.add_beats(parser)
+    options.add_events(parser, "give each beat its event, and the time since that began")
     parser.add_argument("--waves", action="store_true", help="add each beat's QRS onset, Q, S and QRS offset")
     parser.add_argument("--annotations", type=Path, metavar="NAME.EXT", help="also write a WFDB annotation file")
     options.add_rr(parser, "the RR intervals")
@@ -59,9 +63,10 @@ def _beats(args: Namespace) -> tuple[sources.Beats, Iterable[Beat]]:
         raise UserError("with --beats no detector runs, so leave out --waves, --set, --block and --runtime")
     of_the_signal = bool(args.edf or args.fs or args.channel or args.time_scale != 1)
     if stored := inputs.stored_beats(args, of_the_detector or of_the_signal):
-        if of_the_detector or args.edf:
-            raise UserError(f"--edf, --waves, --set, --block and --runtime need the signal, and {stored.name} has none")
         source = sources.of_stored(stored)
+        if of_the_detector or (args.edf and not (strips := inputs.signal_beside(args, source))):
+            raise UserError(f"--edf, --waves, --set, --block and --runtime need the signal, and {stored.name} has none")
+        source = dataclasses.replace(source, recording=strips) if args.edf else source
     else:
         source = sources.of_recording(recording := inputs.recording(args), [], setup.title)
         if not args.beats:
@@ -70,17 +75,26 @@ def _beats(args: Namespace) -> tuple[sources.Beats, Iterable[Beat]]:
     return source, source.included()
 
 
-def _export(args: Namespace, source: sources.Beats, kept: _Kept) -> None:
+def _export(args: Namespace, source: sources.Beats, kept: _Kept, events: list[Event]) -> None:
     if args.annotations:
-        exports.write_annotations(args.annotations, kept.samples, source.fs, kept.labels)
+        named = during(events, source.start_s, source.stop_s) if args.events else []
+        exports.write_annotations(args.annotations, kept.samples, source.fs, kept.labels, named)
     if args.rr:
         exports.write_rr(args.rr, kept.intervals)
     if args.rr_times:
         exports.write_timed_rr(args.rr_times, (end / source.fs for end in kept.ends), kept.intervals)
     if args.edf and source.recording:
         marks = zip(kept.positions, kept.labels, strict=True)
-        for warning in edf_export.write_edf(args.edf, source.recording, marks, source.noted("excluded")):
+        for warning in edf_export.write_edf(args.edf, source.recording, marks, source.noted("excluded"), events):
             warn(warning)
+
+
+def _row(beat: Beat, fs: float, follower: Follower | None) -> list[str]:
+    cells = beat_table.labelled_row(beat, fs).split(",")
+    if not follower:
+        return cells
+    event = follower.at(beat.position / fs)
+    return cells + ([Name(event.name), beat_table.cell(beat.position / fs - event.onset_s, 4)] if event else ["", ""])
 
 
 def report(args: Namespace) -> dict[str, Any]:
@@ -88,12 +102,16 @@ def report(args: Namespace) -> dict[str, Any]:
     if args.annotations and not args.annotations.suffix:
         raise UserError(f"--annotations needs the annotator as an extension, such as {args.annotations}.qrs")
     (source, beats), kept = _beats(args), _Kept()
-    rows = (beat_table.labelled_row(beat, source.fs).split(",") for beat in kept.passing(beats))
-    print_rows(beat_table.labelled_header(args.waves).split(","), rows, args.format)
+    events = inputs.events(args, source) if args.events or args.edf else []
+    follower = Follower(events) if args.events not in (None, NONE) else None
+    if follower and not events:
+        warn(f"{source.name} has no events")
+    columns = [*beat_table.labelled_header(args.waves).split(","), *(beat_table.EVENT_COLUMNS if follower else ())]
+    print_rows(columns, (_row(beat, source.fs, follower) for beat in kept.passing(beats)), args.format)
     seconds = source.stop_s - source.start_s
     if not args.beats:
         say(kept.summary.words(seconds))
-    _export(args, source, kept)
+    _export(args, source, kept, events)
     about = sources.provenance(source.detector) if args.format == "json" else {}
     return {**source.described, "beats": len(kept.samples), **kept.summary.figures(seconds), **about}
 

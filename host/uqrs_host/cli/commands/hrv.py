@@ -1,23 +1,29 @@
 import json
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from uqrs_host.analysis import hrv, hrv_words
-from uqrs_host.analysis.beats import Beats, provenance
+from uqrs_host.analysis import beats as sources
+from uqrs_host.analysis import hrv, hrv_rows, hrv_words
+from uqrs_host.analysis.beats import Beats
+from uqrs_host.analysis.hrv_rows import Row
 from uqrs_host.cli import inputs, options, study
-from uqrs_host.cli.rows import print_rows
-from uqrs_host.console import say, warn
+from uqrs_host.cli.rows import Name, print_rows
+from uqrs_host.console import say
 from uqrs_host.errors import UserError
+from uqrs_host.files.choices import NONE
+from uqrs_host.files.recording import Recording
 from uqrs_host.files.writers import beat_table, exports, output
 
-EXAMPLES = ("mitdb/100 --plot hrv.png", "mitdb/100 --window 300 --format csv", "night --beats night.beats.csv")
+EXAMPLES = ("mitdb/100 --plot hrv.png", "mitdb/100 --window 300 --format csv", "study --events own -o hrv.csv")
+_TIME_DIGITS = {"start_s": 1, "end_s": 1, "onset_s": 3, "duration_s": 3}
 
 
 def add_flags(parser: ArgumentParser) -> None:
     options.add_study(parser, formats=("table", "csv", "json"))
     options.add_beat_sources(parser)
+    options.add_events(parser, "a row for each event that has a length")
+    options.add_bands(parser)
     parser.add_argument(
         "--window", type=options.at_least(float, 1), metavar="S", help="a row of figures for each S seconds"
     )
@@ -26,44 +32,56 @@ def add_flags(parser: ArgumentParser) -> None:
     options.add_rr(parser, "the intervals that were kept")
 
 
-def _print(args: Namespace, figures: dict[str, Any], about: dict[str, Any]) -> None:
-    texts = {key: beat_table.cell(value, 0 if isinstance(value, int) else 2) for key, value in figures.items()}
+def _cells(row: Row) -> Row:
+    times = {key: beat_table.cell(row[key], digits) for key, digits in _TIME_DIGITS.items() if key in row}
+    name = {"event": Name(row["event"])} if "event" in row else {}
+    return row | times | name | {"warnings": " | ".join(row["warnings"])}
+
+
+def _print_whole(args: Namespace, series: hrv.Intervals, row: Row, about: dict[str, Any]) -> None:
     if args.format == "json":
-        print(json.dumps(figures | about, indent=2))
+        print(json.dumps(row | about | {"warnings": row["warnings"] or None}, indent=2))
     elif args.format == "csv":
-        print(",".join(texts), ",".join(texts.values()), sep="\n")
+        print_rows(list(row), [list(row.values())])
     else:
         for key in hrv_words.NAMES:
-            name, unit = hrv_words.named(key, args.time_scale)
-            print(f"{name:<25}{texts[key] or '-':>10} {unit}".rstrip())
+            name, unit = hrv_words.named(key, series)
+            text = beat_table.cell(row[key], 0 if isinstance(row[key], int) else 2)
+            print(f"{name:<25}{text or '-':>10} {unit}".rstrip())
 
 
-def _windows(source: Beats, series: hrv.Intervals, length_s: float) -> Iterator[dict[str, Any]]:
-    for start_s, stop_s, part in hrv.windows(series, source.start_s, source.stop_s, length_s):
-        figures = hrv.figures(part) if part.kept.sum() >= hrv.FEWEST else hrv.counts(part)
-        yield {"start_s": start_s, "end_s": stop_s, **figures}
+def _print_parts(args: Namespace, rows: list[Row], about: dict[str, Any]) -> list[Row]:
+    """Print a row for each window or event, and return their cells."""
+    cells = list(map(_cells, rows))
+    keys = ("event", "onset_s", "duration_s", "start_s", "end_s", *hrv_words.NAMES, "warnings")
+    columns = [key for key in keys if key in cells[0]]
+    print_rows(columns, ([row[key] for key in columns] for row in cells), args.format, about)
+    if warned := sum(bool(row["warnings"]) for row in rows):
+        say(f"{warned} of {len(rows)} rows have a warning, in their last column")
+    return cells
 
 
-def report(args: Namespace) -> dict[str, Any]:
-    output.check_new(args.rr, args.rr_times)
-    source = inputs.corrected(args, inputs.uncorrected(args))
-    series = hrv.intervals_of(source, args.by, args.time_scale)
-    if series.kept.sum() < hrv.FEWEST:
-        raise UserError(
-            f"{source.name} has {series.kept.sum()} usable RR intervals, too few for HRV; see `uqrs review`"
-        )
-    figures = hrv.figures(series)
-    if figures["lf_ms2"] is None:
-        say(hrv_words.no_spectrum(series))
-    for warning in hrv_words.warnings(series, figures):
-        warn(warning)
-    about = provenance(source.detector, source.corrected_by) if args.format == "json" else {}
-    windows = list(_windows(source, series, args.window)) if args.window else []
-    if windows:
-        rows = ([f"{w['start_s']:.1f}", f"{w['end_s']:.1f}", *map(w.get, hrv_words.NAMES)] for w in windows)
-        print_rows(["start_s", "end_s", *hrv_words.NAMES], rows, args.format, about)
-    else:
-        _print(args, figures, about)
+def _about(args: Namespace, source: Beats) -> dict[str, Any]:
+    return sources.provenance(source.detector, source.corrected_by) if args.format == "json" else {}
+
+
+def _without_detecting(args: Namespace, found: Recording | Beats) -> Beats:
+    """Return the beats of --beats or of the file. A recording's are still to be found."""
+    source = sources.of_recording(found, [], inputs.setup(args).title) if isinstance(found, Recording) else found
+    return inputs.corrected(args, source)
+
+
+def _by_event(args: Namespace, found: Recording | Beats) -> list[Row]:
+    events, source = inputs.events(args, found), _without_detecting(args, found)
+    setup, whole = inputs.setup(args, labels=True, breathing=True), source if args.beats else found
+    method = hrv_rows.Method(args.by, args.time_scale, args.bands)
+    if not (rows := list(hrv_rows.of_events(events, whole, setup, method, args.window))):
+        raise UserError(f"{source.name} has {hrv_rows.none_to_analyse(events)}")
+    about = _about(args, source)
+    return [source.described | row | about for row in _print_parts(args, rows, about)]
+
+
+def _export(args: Namespace, source: Beats, series: hrv.Intervals, windows: list[Row]) -> None:
     if args.rr:
         exports.write_rr(args.rr, series.rr_ms[series.kept])
     if args.rr_times:
@@ -72,12 +90,42 @@ def report(args: Namespace) -> dict[str, Any]:
         from uqrs_host.views import canvas, variability
 
         if windows:
-            figure = variability.draw_trend(source, windows, args.window, args.time_scale)
+            figure = variability.draw_trend(source, series, windows, args.window)
         else:
             figure = variability.draw(source, series)
         canvas.finish(figure, Path(args.plot) if args.plot else None, "hrv", source.name)
-    return {**source.described, **figures, **about}
+
+
+def report(args: Namespace) -> Row | list[Row]:
+    output.check_new(args.rr, args.rr_times)
+    found = inputs.opened(args)
+    if args.events not in (None, NONE):
+        return _by_event(args, found)
+    setup = inputs.setup(args, labels=True, breathing=True)
+    source = _without_detecting(args, found) if args.beats else sources.detected(found, setup)
+    series = hrv.intervals_of(source, args.by, args.time_scale, args.bands)
+    if series.kept.sum() < hrv.FEWEST:
+        raise UserError(f"{source.name} has {hrv_rows.too_few(series)}; see `uqrs review`")
+    whole, about = hrv_rows.of_span(source, series, (source.start_s, source.stop_s)), _about(args, source)
+    windows = list(hrv_rows.of_windows(source, series, args.window)) if args.window else []
+    if all(row["lf_ms2"] is None for row in windows or [whole]):
+        say(hrv_words.no_spectrum(series) + "; take a longer --window" * (whole["lf_ms2"] is not None))
+    for warning in whole["warnings"]:
+        say(f"warning: {warning}")
+    summary = [_cells(whole)]
+    if windows:
+        cells = _print_parts(args, windows, about)
+        summary = summary if args.output else cells  # in a folder of results, the windows have a file of their own
+    else:
+        _print_whole(args, series, summary[0], about)
+    _export(args, source, series, windows)
+    return [source.described | row | about for row in summary]
 
 
 def run(args: Namespace) -> None:
+    inputs.check_bands(args)
+    if args.events not in (None, NONE) and (args.rr or args.rr_times or args.plot is not None):
+        raise UserError(
+            "--rr, --rr-times and --plot are for one span; leave out --events, and give --start and --seconds"
+        )
     study.run(args, report, single_only=("rr", "rr_times", "plot", "beats"))

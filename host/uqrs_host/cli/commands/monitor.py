@@ -12,6 +12,7 @@ from uqrs_host.board.transport import Port, Transport
 from uqrs_host.cli import options
 from uqrs_host.console import say
 from uqrs_host.errors import UserError
+from uqrs_host.live import keys
 from uqrs_host.live.events import Event
 from uqrs_host.live.reconnecting import Reconnecting
 from uqrs_host.live.recorder import Recorder
@@ -23,6 +24,7 @@ from uqrs_host.live.window import Window
 from uqrs_host.live.wireless import Sensor
 
 EXAMPLES = ("", "--record walk --plot", "--ble --record night", "--runtime unix --seconds 10")
+_MARK_KEYS = ("M", " ")
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -49,8 +51,10 @@ class Listener(Protocol):
 
 def _watch(session: Reconnecting, listeners: list[Listener], seconds: float | None, stop: threading.Event) -> None:
     deadline = None
-    with contextlib.closing(session.events()) as events:
+    with contextlib.closing(session.events()) as events, keys.listening() as next_key:
         for event in events:
+            if next_key().upper() in _MARK_KEYS:
+                session.mark()
             deadline = deadline or time.monotonic() + (seconds or math.inf)
             for listener in listeners if event else ():
                 assert event
@@ -88,6 +92,8 @@ def _show(args: Namespace, session: Reconnecting, window: Window | None) -> None
     listeners: list[Listener] = [listener for listener in (recorder, view, window) if listener]
     try:
         if window:
+            for key in _MARK_KEYS:
+                window.on_key(key.strip() or "Space", session.mark)
             window.show_during(lambda stop: _watch(session, listeners, args.seconds, stop))
         else:
             _watch(session, listeners, args.seconds, threading.Event())

@@ -18,6 +18,8 @@ from uqrs_host.scoring.evaluation import score_beats
 from uqrs_host.views import beats, canvas, overview, stages
 
 EXAMPLES = ("mitdb/203 --start 60 -o beats.png", "mitdb/100 --detector swt --stages")
+_USUAL_S = 10
+_LONGEST_STRIP_S = 120  # a longer view of a recording in strips shows the rate
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -25,6 +27,7 @@ def add_flags(parser: ArgumentParser) -> None:
     options.add_detector(parser)
     options.add_parameters(parser)
     options.add_beats(parser)
+    options.add_events(parser, "show these events, in place of its marks, EDF+ annotations and the file beside it")
     kind = parser.add_mutually_exclusive_group()
     kind.add_argument("--stages", action="store_true", help="each stage and threshold of the detector")
     kind.add_argument("--errors", action="store_true", help="a sheet of the false and missed beats")
@@ -38,12 +41,12 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="save as PNG, SVG or PDF instead of showing")
 
 
-def _drew_overview(args: Namespace) -> bool:
-    """Draws, and returns True, if the view asked for reaches beyond a pulled recording's signal."""
+def _drew_boards_beats(args: Namespace) -> bool:
+    """Draw them, and return True, if the view reaches beyond a pulled recording's unbroken signal."""
     header = stored.header_of(located(args.recording))
-    if header is None or header.signal_length >= header.length:
+    if header is None or header.unbroken_length >= header.length or (header.in_strips and args.detector):
         return False
-    if args.start + (args.length or 0) < header.signal_length / header.fs:
+    if args.start + (args.length or 0) < header.unbroken_length / header.fs:
         say(f"{header.record.name} has beats beyond its signal; --length {header.length / header.fs:.0f} shows all")
         return False
     for flag in ("stages", "errors", "spectrum"):
@@ -53,7 +56,15 @@ def _drew_overview(args: Namespace) -> bool:
     whole = stored.read(header).during(0, args.seconds)
     source = inputs.corrected(args, sources.of_stored(whole))
     part = dataclasses.replace(whole, beats=source.included()).during(args.start, args.length)
-    canvas.finish(overview.draw(part, source.origin), args.output, "beats", part.name)
+    events, length_s = inputs.events(args, source), args.length or _USUAL_S
+    strips = inputs.signal_beside(args, source) if header.in_strips and length_s <= _LONGEST_STRIP_S else None
+    if strips and np.isfinite(strips.samples(part.start, part.start + round(length_s * part.fs))).any():
+        indices, labels = np.array([beat.index for beat in part.beats], np.int64), [beat.label for beat in part.beats]
+        findings = beats.Findings(strips, source.origin, indices, None, labels, source.noted("excluded"), events)
+        figure = beats.draw(findings, args.start, length_s)
+    else:
+        figure = overview.draw(part, source.origin, events)
+    canvas.finish(figure, args.output, "beats", part.name)
     return True
 
 
@@ -61,7 +72,7 @@ def run(args: Namespace) -> None:
     setup = inputs.setup(args, labels=True)
     if args.beats and (args.stages or args.spectrum):
         raise UserError("--stages and --spectrum show the detector's own work, so leave out --beats")
-    if _drew_overview(args):
+    if _drew_boards_beats(args):
         return
     recording = inputs.recording(args)
     duration = recording.length / recording.fs
@@ -77,9 +88,11 @@ def run(args: Namespace) -> None:
     indices = np.array([beat.index for beat, _ in found], dtype=np.int64)
     score = score_beats(recording, labels, found) if labels else None
     title, classes = source.corrected_by or setup.title, [beat.label for beat, _ in found]
-    findings = beats.Findings(recording, title, indices, score, classes, source.noted("excluded"))
+    findings = beats.Findings(
+        recording, title, indices, score, classes, source.noted("excluded"), inputs.events(args, source)
+    )
 
-    start, stop = args.start, min(duration, args.start + (args.length or (60 if args.spectrum else 10)))
+    start, stop = args.start, min(duration, args.start + (args.length or (60 if args.spectrum else _USUAL_S)))
     if args.errors:
         kind, figure = "errors", beats.draw_errors(findings, start)
     elif args.stages:

@@ -1,4 +1,3 @@
-import io
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
@@ -26,6 +25,7 @@ _FIRST_WORD_S = 4  # after so long a silence, the board is taken to run a progra
 _STATES = {
     "off": "not recording (see `uqrs flash --set record=beats`)",
     "signal": "recording beats and signal",
+    "strips": "recording beats, and the signal around marks and pauses",
     "beats": "recording beats",
     "low_space": "recording only beats, for want of space",
     "full": "not recording: its disk is full",
@@ -74,17 +74,18 @@ def _listed(source: Source, entry: Entry) -> str:
     for tail in _TAIL_BYTES:
         data = b"".join(source.read(entry.number, max(0, entry.size - tail), entry.size))
         try:
-            found = list(blocks.whole_blocks(io.BytesIO(data)))
+            last = blocks.last_in(data)
         except UserError:
             kind = "newer format"
             break
-        if found:
-            last, head = found[-1], b"".join(source.read(entry.number, 0, len(layout.MAGIC) + 2))
+        if last:
+            head = b"".join(source.read(entry.number, 0, len(layout.MAGIC) + 2))
             start, length = _when(last.start), _clock(last.end * 1000 / last.rate_mhz)
             began_with_signal = head[-1] & layout.HAS_SIGNAL
             kind = (
                 "signal" if last.flags & layout.HAS_SIGNAL else "signal, then beats" if began_with_signal else "beats"
             )
+            kind += " and strips" * bool(last.flags & layout.KEEPS_STRIPS)
             kind += ", after shorter recordings" * bool(last.flags & layout.SHARES_FILE)
             break
     kind += " (under way)" * entry.under_way
@@ -93,8 +94,12 @@ def _listed(source: Source, entry: Entry) -> str:
 
 def _summary(held: contents.Contents) -> str:
     parts = [f"start {_when(held.start)}", _clock(held.length / held.fs), f"{held.labels.total()} beats"]
+    if marks := len(held.marks()):
+        parts.append(f"{marks} mark{'s' * (marks > 1)}")
     if not held.signal_length:
         parts.append("no signal")
+    elif held.strips:
+        parts.append(f"{_clock(sum(strip.sample_count for strip in held.strips) / held.fs)} of signal in strips")
     elif held.signal_length < held.length:
         parts.append(f"signal for the first {_clock(held.signal_length / held.fs)}")
     if volts := held.volts():

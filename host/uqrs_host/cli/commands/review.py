@@ -1,21 +1,20 @@
+import dataclasses
 import os
 import shlex
 import subprocess
 import sys
 import webbrowser
 from argparse import ArgumentParser, Namespace
-from collections.abc import Sequence
 from pathlib import Path
 
 from uqrs_host import progress
+from uqrs_host.analysis import beats as sources
 from uqrs_host.analysis import hrv, rates
-from uqrs_host.analysis.beats import Beats
 from uqrs_host.cli import inputs, options
 from uqrs_host.console import say, warnings_kept
 from uqrs_host.errors import UserError
-from uqrs_host.files.recordings import Recording, located, wfdb_record
+from uqrs_host.files.events import during
 from uqrs_host.files.writers import output
-from uqrs_host.holter import events, stored
 from uqrs_host.review import writing
 from uqrs_host.review.subject import Subject
 
@@ -29,6 +28,8 @@ def add_flags(parser: ArgumentParser) -> None:
     options.add_recording(parser)
     options.add_start(parser)
     options.add_beat_sources(parser)
+    options.add_events(parser, "show these events, in place of its marks, EDF+ annotations and the file beside it")
+    options.add_bands(parser)
     text = "for the trend of RMSSD (default: 300, or less in a short recording)"
     parser.add_argument("--window", type=options.at_least(float, 5), metavar="S", help=text)
     text = "where the page's ECG begins, if not all of it fits"
@@ -38,43 +39,29 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument("--no-open", action="store_true", help="do not open the page in a browser")
 
 
-def _signal(args: Namespace, source: Beats) -> Recording | None:
-    """Also where the beats are a board's, or annotations."""
-    if source.recording or not (source.stored or source.record):
-        return source.recording
-    record = source.record or located(args.recording)
-    header = stored.header_of(record)
-    if not wfdb_record(record) or (header and header.signal_length <= source.start_s * header.fs):
-        return None
-    try:
-        return inputs.recording(Namespace(**vars(args) | {"recording": record}))
-    except UserError as error:
-        say(f"the page gets no ECG: {error}")
-        return None
-
-
 def _subject(args: Namespace) -> Subject:
-    shown: list[rates.Reading] = []
-    uncorrected = inputs.uncorrected(args, shown)
+    uncorrected = sources.detected(inputs.opened(args), inputs.setup(args, labels=True, breathing=True))
     source = inputs.corrected(args, uncorrected)
     length_s = (source.stop_s - source.start_s) * args.time_scale
     if length_s <= 0:
         raise UserError(f"{source.name} holds no beats")
-    signal = _signal(args, source)
-    readings: Sequence[rates.Reading | events.Reading] = list(source.stored.readings) if source.stored else shown
+    signal = inputs.signal_beside(args, source)
     if signal and source.record:
-        readings = list(rates.readings(signal, breathing=True))
+        source = dataclasses.replace(source, readings=list(rates.readings(signal, breathing=True)))
     window_s = args.window or (300 if length_s >= 3600 else 60 if length_s >= 300 else 30) / args.time_scale
-    return Subject(source, uncorrected, hrv.intervals_of(source, args.by, args.time_scale), readings, signal, window_s)
+    series = hrv.intervals_of(source, args.by, args.time_scale, args.bands)
+    events = during(inputs.events(args, source), source.start_s, source.stop_s)
+    return Subject(source, uncorrected, series, signal, window_s, events)
 
 
 def _command(args: Namespace) -> str:
     """The one that reads the recording in the same way again."""
     words = ["uqrs", "review", str(args.recording)]
-    for name in (*_READING, *_ROLES, "window"):
+    for name in (*_READING, *_ROLES, "window", "events"):
         if (value := getattr(args, name)) and (name, value) != ("time_scale", 1):
             flag = "start" if name == "skip_s" else name.replace("_", "-")
             words += [f"--{flag}", f"{value:.10g}" if isinstance(value, float) else value]
+    words += ["--bands", ",".join(f"{hz:g}" for hz in args.bands)] if args.bands else []
     words += [word for pair in args.bad for word in ("--bad", pair)]
     words += [word for pair in args.set for word in ("--set", pair)]
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
@@ -90,6 +77,7 @@ def run(args: Namespace) -> None:
     if args.output and args.output.suffix.lower() not in (".html", ".htm"):
         raise UserError(f"a browser would not show {args.output.name}; end the name in .html")
     output.check_new(args.output)
+    inputs.check_bands(args)
     with progress.shown():
         with warnings_kept() as remarks:
             subject = _subject(args)

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from uqrs_host.errors import UserError
+from uqrs_host.files import bids
 from uqrs_host.files.readers import edf, json_text, npy, text, wfdb_record, wide
 from uqrs_host.files.source import DamagedError, Source, opened
 from uqrs_host.files.table import Table
@@ -79,6 +80,8 @@ def _read_file(source: Source, decimal: str | None) -> Table:
 def read(path: Path, decimal: str | None = None) -> Table:
     """Read any file or WFDB record."""
     try:
+        if sidecar := bids.physio(path):
+            return text.read(opened(path), decimal, sidecar)
         record = wfdb_record.named_by(path)
         return wfdb_record.read(record) if record else _read_file(opened(path), decimal)
     except OSError as error:

@@ -4,6 +4,7 @@ edfio does not place the records of a discontinuous file (EDF+D), so their onset
 """
 
 import contextlib
+import functools
 import re
 import warnings
 from typing import Any
@@ -12,6 +13,7 @@ import edfio
 import numpy as np
 
 from uqrs_host.errors import UserError
+from uqrs_host.files.events import Event, event
 from uqrs_host.files.recording import Values
 from uqrs_host.files.source import Source
 from uqrs_host.files.start import Start, start_at
@@ -19,6 +21,7 @@ from uqrs_host.files.table import Column, Table
 from uqrs_host.files.timeline.gaps import LONGEST_GAP_ROWS
 
 NO_SIGNAL = "no signal"  # our own export's annotation for samples that it had to make up
+EXCLUDED = "excluded"  # and for a span that the user left out
 _ONSET = re.compile(rb"[-+]\d+(?:[.,]\d*)?")
 _LOOSE = bytes.maketrans(b",\0", b". ")  # recorders write decimal commas, and fill fields with NULs
 _READ_BYTES = 1 << 22
@@ -106,6 +109,17 @@ def _started(edf: Any) -> Start | None:
     return None
 
 
+def _events(file: _File, onsets_s: Values, own_export: bool) -> list[Event]:
+    """In our own export, what has no duration at all is a beat."""
+    found, many = [], max(1, _READ_BYTES // file.record_bytes)
+    with file.source.read_as("EDF+ file"), warnings.catch_warnings(action="ignore"):
+        for first in range(0, file.records if b"DF Annotations" in file.header else 0, many):
+            for note in file.part(first, min(file.records, first + many)).annotations:
+                if not (own_export and (note.duration is None or note.text in (NO_SIGNAL, EXCLUDED))):
+                    found.append(event(note.text, onsets_s[first] + note.onset, note.duration))
+    return found
+
+
 def read(source: Source) -> Table:
     with source.read_as("EDF or BDF file"), warnings.catch_warnings(action="ignore"):
         file = _File(source)
@@ -117,4 +131,5 @@ def read(source: Source) -> Table:
         made_up_s = np.array([(n.onset, n.onset + (n.duration or 0)) for n in notes if n.text == NO_SIGNAL])
         onsets_s = file.onsets_s(first.data_record_duration)
         columns = [_column(file, k, signal, onsets_s, made_up_s) for k, signal in enumerate(first.signals)]
-        return Table(source, columns, only_signals=True, started=_started(first))
+        events = functools.partial(_events, file, onsets_s, own_export)
+        return Table(source, columns, only_signals=True, started=_started(first), events=events)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from uqrs_host import progress
 from uqrs_host.errors import UserError
+from uqrs_host.files.bids import Physio
 from uqrs_host.files.readers import cells, headers, layout
 from uqrs_host.files.readers.lines import blocks
 from uqrs_host.files.source import Source
@@ -86,15 +87,18 @@ def _parsed(
     return writers
 
 
-def read(source: Source, decimal: str | None) -> Table:
+def read(source: Source, decimal: str | None, sidecar: Physio | None = None) -> Table:
     rest = progress.tracked(blocks(source), "reading", source.size, lambda lines: len("\n".join(lines)))
     if not (head := [line for line in next(rest, []) if line.strip()]):
         raise UserError(f"{source} is empty")
-    stated = headers.of_maker(head)
+    stated = headers.Stated(sidecar.columns, 0, sidecar.units) if sidecar else headers.of_maker(head)
     form = layout.sniffed(source, head, decimal or stated.decimal, stated.start)
     with source.read_as("text table"):
         writers = _parsed(source, form, head, rest, decimal)
-    fs, unit, columns = headers.rate(head[: form.start]), headers.unit(head[: form.start]), []
+    if sidecar and len(sidecar.columns) != len(form.names):
+        raise UserError(f"{source} has {len(form.names)} columns, and its sidecar names {len(sidecar.columns)}")
+    fs = sidecar.fs if sidecar else headers.rate(head[: form.start])
+    unit, columns = headers.unit(head[: form.start]), []
     unnamed = [""] * (len(form.names) - len(stated.names)) if stated.of_last_columns else []
     described = itertools.zip_longest(form.names, [*unnamed, *stated.names], stated.units or form.units, fillvalue="")
     for k, writer in enumerate(writers):

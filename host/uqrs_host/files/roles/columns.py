@@ -37,6 +37,7 @@ class Roles:
     counter: Counter | None = None
     bad: list[Mark] | None = field(default_factory=list)  # None after --bad none
     rr_unit: str | None = None
+    events: Column | None = None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 

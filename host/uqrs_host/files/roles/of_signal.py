@@ -89,7 +89,10 @@ def _rivals(table: Table, signals: list[Column], choices: Choices) -> tuple[list
         if not (chosen := find(signals, wanted) or by_name or packets.named(table.columns, wanted)):
             raise UserError(f"there is no channel {wanted!r}; give --channel one of {listing(signals)}")
         return [chosen], "from --channel"
-    taken = [find(table.columns, name) for name in (units.split_clock(choices.clock)[0], choices.counter)]
+    taken = [
+        find(table.columns, name)
+        for name in (units.split_clock(choices.clock)[0], choices.counter, choices.event_column)
+    ]
     if not (rivals := [column for column in signals if column not in taken][:MAX_COLUMNS]):
         raise UserError("it has no column of ECG values, only times or text")
     if not table.only_signals and (joined := packets.found(rivals)):

@@ -30,6 +30,12 @@ def with_gaps(read: Read, length: int, gaps: list[tuple[int, int]]) -> Read:
     return filled if gaps else read
 
 
+def past_gaps(rows: Values, gaps: list[tuple[int, int]]) -> Values:
+    """Return where `with_gaps` puts these rows."""
+    before, missing = np.array([(0, 0), *gaps], np.int64).T
+    return np.asarray(rows + np.cumsum(missing)[np.searchsorted(before, rows, "right") - 1])
+
+
 def _interpolated(values: Values) -> Values:
     known = np.flatnonzero(np.isfinite(values))
     return np.interp(np.arange(len(values)), known, values[known]) if len(known) else np.zeros(len(values))

@@ -10,6 +10,7 @@ T = TypeVar("T")
 
 COLUMNS = "sample,time_s,rr_ms,bpm,mean_bpm,quality"
 WAVE_COLUMNS = ",qrs_onset,q,s,qrs_offset"
+EVENT_COLUMNS = ("event", "event_time_s")
 
 
 def cell(value: float | None, digits: int = 1) -> str:

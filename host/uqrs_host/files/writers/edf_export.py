@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from uqrs.version import __version__
 from uqrs_host.files.conditioning import stretch
-from uqrs_host.files.readers.edf import NO_SIGNAL
+from uqrs_host.files.events import Event, during
+from uqrs_host.files.readers.edf import EXCLUDED, NO_SIGNAL
 from uqrs_host.files.recording import Recording, Signal, Values
 from uqrs_host.files.writers.output import new_file
 
@@ -106,8 +107,20 @@ def _spans(text: str, spans: Iterable[Span], fs: float) -> Iterator[edfio.EdfAnn
     return (edfio.EdfAnnotation(round(first / fs, 6), round((end - first) / fs, 6), text) for first, end in spans)
 
 
+def _of_events(events: Iterable[Event], start_s: float, stop_s: float) -> Iterator[edfio.EdfAnnotation]:
+    """Each has a duration, if only 0, which tells it from a beat. A space keeps a name from meaning one of ours."""
+    for name, onset_s, duration_s in during(events, start_s, stop_s):
+        first_s, end_s = max(onset_s, start_s), min(onset_s + duration_s, stop_s)
+        text = name + " " * (name in (NO_SIGNAL, EXCLUDED))
+        yield edfio.EdfAnnotation(round(first_s - start_s, 6), round(end_s - first_s, 6), text)
+
+
 def write_edf(
-    path: Path, recording: Recording, beats: Iterable[tuple[float, str | None]], excluded: Sequence[Span]
+    path: Path,
+    recording: Recording,
+    beats: Iterable[tuple[float, str | None]],
+    excluded: Sequence[Span],
+    events: Iterable[Event] = (),
 ) -> list[str]:
     """A beat is its place in samples, and its label. Returns warnings."""
     record_s, scale = _record_s(recording.fs), _scale(recording)
@@ -117,8 +130,9 @@ def write_edf(
     unwanted = np.clip(np.array(excluded).reshape(-1, 2) * recording.fs - recording.start, 0, recording.length)
     annotations = [
         *(edfio.EdfAnnotation(round(max(0, at - recording.start) / fs, 4), None, label or "N") for at, label in beats),
+        *_of_events(events, recording.start / recording.fs, (recording.start + recording.length) / recording.fs),
         *_spans(NO_SIGNAL, holes, fs),
-        *_spans("excluded", ((first, end) for first, end in unwanted.tolist() if first < end), fs),
+        *_spans(EXCLUDED, ((first, end) for first, end in unwanted.tolist() if first < end), fs),
     ]
     started = recording.signal.started
     moment = started.moment(recording.start / recording.fs) if started else None

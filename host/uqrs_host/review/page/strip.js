@@ -22,10 +22,10 @@ class Strip {
   spanFrom = null; // where a span to exclude has been begun
   dragged = null; // where the chosen beat is being dragged to
 
-  constructor(canvas, { beats, ecg, poor, clock, poorBelow }) {
-    Object.assign(this, { canvas, beats, ecg, poor, clock, poorBelow, pen: canvas.getContext("2d") });
+  constructor(canvas, { beats, ecg, poor, events, clock, poorBelow }) {
+    Object.assign(this, { canvas, beats, ecg, poor, events, clock, poorBelow, pen: canvas.getContext("2d") });
     const style = getComputedStyle(canvas),
-      names = ["ink", "quiet", "line", "paper", "beat", "pause", "poor", "gap", "excluded"];
+      names = ["ink", "quiet", "line", "paper", "beat", "pause", "poor", "gap", "excluded", "event"];
     this.colours = Object.fromEntries(names.map((name) => [name, style.getPropertyValue(`--${name}`)]));
   }
 
@@ -89,6 +89,22 @@ class Strip {
       this.pen.fillRect(left, 0, Math.max(1, Math.min(this.width, this.x(to)) - left), this.height - AXIS_PX);
     }
     this.pen.globalAlpha = 1;
+  }
+
+  // A line at each onset, and a bar for each length. A name that would cover the one before goes a line lower.
+  #events() {
+    const ends = [0, 0, 0];
+    for (const [name, onset, duration] of this.events) {
+      if (onset > this.stop || onset + duration < this.start) continue;
+      const left = Math.max(0, this.x(onset)),
+        line = ends.findIndex((end) => end <= left),
+        width = this.pen.measureText(name).width + 8;
+      this.#upright(onset, "event", 2);
+      this.pen.fillRect(left, 0, Math.min(this.width, this.x(onset + duration)) - left, 3);
+      if (line < 0) continue;
+      this.#text(name, Math.max(0, Math.min(left, this.width - width)) + 5, LABELS_PX + 10 + 14 * line, "event", "left");
+      ends[line] = left + width;
+    }
   }
 
   #axis() {
@@ -228,6 +244,7 @@ class Strip {
       middle = this.ecg ? bottom - INTERVALS_PX : LABELS_PX + 50;
     this.#marks(places, this.ecg ? this.#trace(LABELS_PX + 4, middle) : () => NaN, middle, pixelsABeat > 12);
     this.#intervals(places, middle + 28, bottom, pixelsABeat > 34);
+    this.#events();
     if (this.ecg && !this.ecg.holds(this.start + this.length / 2))
       this.#text("The page holds no ECG here", this.width / 2, middle / 2, "ink");
   }

@@ -1,0 +1,21 @@
+"""The RMSSD of the last minute, which is right or withheld."""
+
+from uqrs.beats import normal
+from uqrs.kernels.viper import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+_FEWEST_PAIRS = const(12)  # of normal intervals that follow each other
+_MOST_POOR = 0.1  # of the intervals. Where more are of low quality, the noise has moved the other beats too.
+
+
+def of_minute(tenths_ms: "Sequence[int]", qualities: "Sequence[int]", labels: "Sequence[str | None]") -> "float | None":
+    """Each argument has an entry for each beat. An interval is 0 after a gap."""
+    rr = tenths_ms[1:]
+    found = normal.verdicts(rr, [normal.verdict_on_beat(*beat) for beat in zip(qualities, labels)])
+    steps = [rr[k + 1] - rr[k] for k in range(len(rr) - 1) if found[k] == found[k + 1] == normal.NORMAL]
+    if len(steps) < _FEWEST_PAIRS or found.count(normal.LOW_QUALITY) > _MOST_POOR * len(rr):
+        return None
+    return float((sum([step * step for step in steps]) / len(steps)) ** 0.5 / 10)
