@@ -35,7 +35,7 @@ def go_through(seconds: float, is_paced: bool) -> None:
         time.sleep(STEP_S)
 
 
-with uqrs.start() as heart:
+with uqrs.start(labels=True) as heart:
     results = []
     for name, seconds, is_paced in PHASES:
         heart.mark(name)

@@ -156,8 +156,12 @@ class Heart:
 
     @property
     def rmssd_ms(self) -> "float | None":
-        """The last minute's, from its normal intervals. It is withheld whenever the heart rate is."""
-        return self.inbox.minute.rmssd_ms(self.monitor.tracker.count) if self.bpm else None
+        """The last minute's, from its normal intervals. It needs the beats' labels, and so switches them on."""
+        monitor, bpm = self.monitor, self.bpm
+        if not monitor.labels and Monitor.opened is monitor and not self._working:
+            monitor.tracker.classify(True)
+            monitor.labels = True
+        return self.inbox.minute.rmssd_ms(monitor.tracker.count) if bpm else None
 
     @property
     def fs(self) -> float:

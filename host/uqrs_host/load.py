@@ -74,7 +74,8 @@ def signal_beside(source: Beats, path: Path, choices: Choices, voice: Voice) -> 
     if not wfdb_record(record) or (header and header.signal_length <= source.start_s * header.fs):
         return None
     try:
-        return recording(record, choices, voice)
+        is_strips = header and header.in_strips  # whose holes are meant to be
+        return open_recording(record, choices) if is_strips else recording(record, choices, voice)
     except UserError as error:
         voice.note(f"there is no ECG to go with the beats: {error}")
         return None

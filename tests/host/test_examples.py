@@ -10,6 +10,7 @@ import pytest
 from tests.support.examples import failing_heart
 from tests.support.programs import EXAMPLES, heart, needs
 from uqrs_host import api
+from uqrs_host.holter import contents
 from uqrs_host.install import sources
 
 
@@ -92,3 +93,12 @@ def test_the_ads1115_finds_the_beats_while_it_draws(tmp_path, data, runtime, rec
     assert found[-1] > (seconds - 2) * recording.fs and len(outcome.frames) > 1.5 * seconds
     picture = matplotlib.image.imread(tmp_path / "last.png")[::4, ::4, 0] > 0.5
     assert np.array_equal(picture, outcome.frames[-1].pixels) and picture[:8].any() and picture[16:].any(axis=0).all()
+
+
+def test_biofeedback_paces_the_breath_and_marks_its_phases():
+    outcome = api.run(EXAMPLES / "biofeedback.py", heart(260)[0], settings={"record": "beats"})
+    cues = [line.time_s for line in outcome.lines if line.text.startswith("breathe in")]
+    assert len(cues) == 18 and np.allclose(np.diff(cues), 10, atol=0.1) and len(outcome.times(25)) == 18
+    assert re.fullmatch(r"RMSSD .*: rest \d\d ms, paced breathing \d\d ms", outcome.lines[-1].text)
+    marks = contents.read(outcome.files["recordings/000001.uqr"]).marks()
+    assert [(round(index / 250), text) for index, text in marks] == [(0, "rest"), (70, "paced breathing"), (250, "end")]

@@ -105,6 +105,23 @@ def heap_free(board: Board) -> int:
     return int(board.ask("stats")["heap_free"])
 
 
+def heap_of_strips(image: Path | None) -> int:
+    """Return the most bytes that `record=strips` takes beyond `record=beats`, up to the write after a mark."""
+    least = {}
+    for kind in ("beats", "strips"):
+        with running(image, {"record": kind}) as (board, _):
+            free, is_marked = [], False
+            while (seconds := int((stats := board.ask("stats"))["n"]) / 250) < 36:
+                free += [int(stats["heap_free"])] * is_marked
+                if seconds > 25 and not is_marked:
+                    board.command("mark")
+                    is_marked = True
+                while not any(message.kind == "status" for message in board.poll()):
+                    pass
+            least[kind] = min(free)
+    return least["beats"] - least["strips"]
+
+
 def switch_around(board: Board, times: int) -> dict[str, int]:
     """Each detector's least free heap. They come in rounds, each in another order. A failed switch raises UserError."""
     least: dict[str, int] = {}

@@ -48,15 +48,18 @@ class Follower:
     def __init__(self, events: Iterable[Event]) -> None:
         self._coming = joined(events)[::-1]
         self._under_way: list[Event] = []
-        self._last: Event | None = None
+        self._mark: Event | None = None
 
     def at(self, time_s: float) -> Event | None:
-        """Return the span that began last and still goes on. Outside all spans, a mark holds until the next event."""
+        """Return the span that began last and still goes on. A mark outside all spans holds until the next event."""
         while self._coming and self._coming[-1].onset_s <= time_s:
-            self._last = self._coming.pop()
-            self._under_way.append(self._last)
+            begun = self._coming.pop()
+            self._leave(begun.onset_s)
+            self._mark = None if begun.duration_s or self._under_way else begun
+            self._under_way += [begun] if begun.duration_s else []
+        self._leave(time_s)
+        return self._under_way[-1] if self._under_way else self._mark
+
+    def _leave(self, time_s: float) -> None:
         while self._under_way and self._under_way[-1].end_s <= time_s:
             self._under_way.pop()
-        if self._under_way:
-            return self._under_way[-1]
-        return self._last if self._last and not self._last.duration_s else None

@@ -92,8 +92,10 @@ class Readout:
 
     def _rmssd_ms(self, now: int) -> float | None:
         beats = [beat for beat in self._minute if beat.index >= now - _MINUTE_S * self.fs]
-        qualities = [100 if self.strap else beat.quality for beat in beats]  # a strap tells none
-        return rmssd.of_minute([round(10 * (b.rr_ms or 0)) for b in beats], qualities, [b.label for b in beats])
+        tenths_ms = [round(10 * (beat.rr_ms or 0)) for beat in beats]
+        if self.strap:  # which tells no quality and no labels, so `uqrs hrv` too has only the timing
+            return rmssd.of_minute(tenths_ms, [100] * len(beats), ["N"] * len(beats))
+        return rmssd.of_minute(tenths_ms, [beat.quality for beat in beats], [beat.label for beat in beats])
 
     def last_mark(self) -> str:
         mark = self.marks[-1]
