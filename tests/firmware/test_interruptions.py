@@ -171,7 +171,7 @@ def test_a_full_heap_gives_a_counted_gap(tmp_path):
 def test_a_program_that_never_polls_has_every_sample_recorded_or_counted(tmp_path, reading):
     code = f"""
     import os
-    with uqrs.start(record="signal") as heart:
+    with uqrs.start(record="signal", sampler="timer") as heart:
         for _ in range(10):
             time.sleep(1)
             {reading}
@@ -184,7 +184,7 @@ def test_a_program_that_never_polls_has_every_sample_recorded_or_counted(tmp_pat
 
 def test_a_late_reading_gives_no_stale_rate(tmp_path):
     code = """
-    with uqrs.start() as heart:
+    with uqrs.start(sampler="timer") as heart:
         for pause in [1] * 8 + [20]:
             before = heart.bpm
             time.sleep(pause)

@@ -312,8 +312,8 @@ def test_nonsense_under_a_good_checksum_never_crashes_the_reader(sound, changes)
 
 def test_a_newer_format_is_named(sound):
     block = contents.read(sound[0]).blocks[0].data
-    with pytest.raises(UserError, match="format 2.*update uqrs"):
-        contents.read(sealed(block[:2] + b"\2" + block[3:]))
+    with pytest.raises(UserError, match="format 3.*update uqrs"):
+        contents.read(sealed(block[:2] + b"\3" + block[3:]))
 
 
 def test_a_recording_of_format_1_opens_whole():

@@ -27,7 +27,7 @@ def test_a_program_that_works_for_long_gets_every_beat_and_touches_no_pin(tmp_pa
 @pytest.mark.parametrize("pause_s", [3, 11, 700])
 def test_one_that_comes_too_late_gets_a_counted_gap(tmp_path, pause_s):
     code = f"""
-    with uqrs.start() as heart:
+    with uqrs.start(sampler="timer") as heart:
         for pause in [1] * 5 + [{pause_s}] + [1] * 8:
             time.sleep(pause)
             for beat in heart.poll():
@@ -110,10 +110,10 @@ def test_nothing_runs_on_after_a_stop_an_exception_or_a_second_start(tmp_path):
     from uqrs_stand_ins import world
 
     def timers():
-        return sum(owner is not None for _, owner, _ in world._agenda)
+        return sum(owner is not None for _, owner, *_ in world._agenda)
 
-    first = uqrs.start()
-    second = uqrs.start(trigger_pin=2)
+    first = uqrs.start(sampler="timer")
+    second = uqrs.start(sampler="timer", trigger_pin=2)
     seen = [timers(), first.status, second.status]
     try:
         with second:
@@ -124,7 +124,7 @@ def test_nothing_runs_on_after_a_stop_an_exception_or_a_second_start(tmp_path):
         uqrs.start(trigger_pin=50)
     except ValueError as error:
         seen += [timers(), str(error)]
-    forgotten = uqrs.start()
+    forgotten = uqrs.start(sampler="timer")
     time.sleep(6)
     print(json.dumps(seen + [timers()]))
     """

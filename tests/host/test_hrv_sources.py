@@ -99,6 +99,7 @@ def test_detects_table_gives_the_recordings_figures(tmp_path, uqrs_command, figu
     direct = json.loads(uqrs_command("hrv", tmp_path / "x.npy", "--fs", 250, "--format", "json")[1])
     listed, _ = figures(uqrs_command("detect", tmp_path / "x.npy", "--fs", 250)[1])
     assert (direct.pop("detector"), listed.pop("detector"), direct["version"]) == ("learned", None, uqrs.__version__)
+    assert 97 < direct.pop("coverage_percent") < listed.pop("coverage_percent")  # a list ends at its last beat
     assert listed == pytest.approx(direct, abs=0.1)
 
 

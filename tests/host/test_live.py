@@ -4,10 +4,12 @@ import contextlib
 import errno
 import itertools
 import json
+import os
 import resource
 import signal
 import subprocess
 import sys
+import termios
 import time
 
 import numpy as np
@@ -118,6 +120,21 @@ def test_recording_through_unplugging_a_reset_and_damaged_lines(board, tmp_path)
     told = [event for event in monitor.events if event["event"] == "beat"]
     assert beats[: len(told)].tolist() == [beat["sample"] for beat in told] and np.all(np.diff(beats) > 0)
     assert sum(beat["rr_ms"] is None for beat in told) == 3 and np.isnan(x).sum() > 100
+
+
+def test_a_key_marks_the_present_sample(board, tmp_path):
+    keyboard, terminal = os.openpty()
+    with monitoring(board, "--record", tmp_path / "walk", stdin=terminal) as monitor:
+        wait_for(monitor, "status", 2)
+        before = monitor.events[-1]["sample"]
+        os.write(keyboard, b"xm")
+        wait_for(monitor, "mark")
+        wait_for(monitor, "status")
+        monitor.send_signal(signal.SIGINT)
+        assert monitor.wait() == 0 and termios.tcgetattr(terminal)[3] & termios.ECHO
+    (marked,) = wfdb.rdann(str(tmp_path / "walk"), "mrk").sample
+    assert before <= marked <= monitor.events[-1]["sample"]
+    os.close(keyboard), os.close(terminal)
 
 
 def test_a_kill_loses_less_than_a_second(board, tmp_path, refusal):

@@ -11,6 +11,7 @@ import wfdb
 from tests.support.helpers import ecg, rows
 from uqrs import __version__, protocol
 from uqrs.tracker import Beat
+from uqrs_host import api
 from uqrs_host.cli.commands import monitor
 from uqrs_host.live.events import Connected, Label, Samples, Status
 from uqrs_host.live.window import Window
@@ -78,7 +79,7 @@ def poor(state, cause):
 
 def test_labels_and_fine_times_reach_the_csv_and_the_recording(show, tmp_path):
     out, err = show(SIGNAL + LABELLED, "--record", tmp_path / "walk")
-    assert out.startswith("sample,time_s,rr_ms,bpm,mean_bpm,quality,status,lost,label,breaths_per_min,cause\n")
+    assert out.startswith("sample,time_s,rr_ms,bpm,mean_bpm,quality,status,lost,label,breaths_per_min,cause,rmssd_ms\n")
     assert [row["label"] for row in rows(out)] == ["N", "N", "V", "", ""]
     assert [row["time_s"] for row in rows(out)[1:3]] == ["1.2010", "1.6780"]
     assert [row["breaths_per_min"] for row in rows(out)[:2]] == ["", "14.5"]
@@ -143,7 +144,7 @@ def test_a_board_with_the_released_firmware(show, tmp_path, monkeypatch):
     lines.append("beat n=300 rr=800.0 bpm=75.0 q=90")
     monkeypatch.setattr(monitor.LinesView, "close", lambda view: None)  # no row may be waiting
     out, err = show(SIGNAL + lines, "--record", tmp_path / "walk", known=RELEASED_COMMANDS)
-    assert out.splitlines()[1:] == ["100,0.4000,,,,90,learning,0,,,", "300,1.2000,800.0,75.0,75.0,90,good,0,,,"]
+    assert out.splitlines()[1:] == ["100,0.4000,,,,90,learning,0,,,,", "300,1.2000,800.0,75.0,75.0,90,good,0,,,,"]
     assert "says" not in err and wfdb.rdann(str(tmp_path / "walk"), "qrs").symbol == ["N", "N"]
     assert "Beats" not in show(lines, "--format", "live", known=RELEASED_COMMANDS)[0]
 
@@ -176,3 +177,22 @@ def test_the_window_shows_labels_breathing_and_advice():
     assert np.allclose(window.marks.getData()[0] * 250, beats[:2] + 0.25) and window.marks.opts["symbol"] == ["s", "o"]
     assert window.widget.plotItem.titleLabel.text == "-- bpm, low signal quality, 12 breaths a minute"
     assert all(words in window.caption.text for words in ("mains hum", "0 N", "1 V"))
+
+
+def test_marks_are_shown_and_recorded(show, tmp_path):
+    lines = [*SIGNAL, "mark n=600 text=%5Bbold%5D %C3%BC", "mark n=400", *LABELLED]
+    out = show(lines, "--record", tmp_path / "walk", "--format", "live")[0]
+    assert "2; the last is mark at 1.6 s" in out
+    assert api.events(api.read(tmp_path / "walk")) == [("mark", 1.6, 0), ("[bold] ü", 2.4, 0)]
+    told = [json.loads(line) for line in show(lines, "--format", "jsonl")[0].splitlines()]
+    assert told[1] == {"event": "mark", "sample": 600, "text": "[bold] ü"}
+
+
+def test_the_last_minutes_rmssd_leaves_a_ventricular_beat_out(show):
+    steps = [195, 205] * 15 + [190, 240] + [195, 205] * 3
+    at, lines = np.cumsum(steps), []
+    for k, step in enumerate(steps):
+        lines += [f"beat n={at[k]} rr={4 * step} bpm=75 q=90", f"label n={at[k]} label={'NV'[step == 190]}"]
+    lines.append(f"status n={at[-1]} state=good bpm=75.0 q=90 lost=0")
+    assert json.loads(show(lines, "--format", "jsonl")[0].splitlines()[-1])["rmssd_ms"] == 40
+    assert "40 ms in the last minute" in show(lines, "--format", "live")[0]

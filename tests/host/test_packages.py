@@ -26,8 +26,10 @@ USES = {
     "trigger": ({"trigger_pin": 2}, None),
     "power": ({"battery_pin": 29, "power": "low"}, None),
     "own-frontend": ({"frontend": "own-mine"}, None),
+    "marks": ({"mark_pin": 13}, "mark"),
     "spi": ({"frontend": "max30003", "sck_pin": 18, "mosi_pin": 19, "miso_pin": 16, "cs_pin": 17}, None),
 }
+ALL = [*USES, "hrv"]  # which no setting needs
 DEVICE = Path(__file__).parents[1] / "support" / "device"
 
 
@@ -49,13 +51,13 @@ def only(monkeypatch, tmp_path):
 def test_the_lists_are_up_to_date():
     stored = {path: path.read_text() for path in (packages.ROOT / "package.json", *packages.ROOT.glob("mip/*"))}
     assert stored == packages.contents(), "run python -m tools generate packages"
-    assert listed(*USES) == sources.read()
+    assert listed(*ALL) == sources.read()
 
 
 @pytest.mark.parametrize("board", sources.board_names())
 def test_the_core_is_all_that_a_profile_needs_and_fits_with_any_package(board):
     assert sources.packages_for(profile.checked(sources.board_profile(board))) == {sources.CORE}
-    for name in USES:
+    for name in ALL:
         files = {f"lib/{file}": content for file, content in listed(name).items()}
         assert flash_kb(files, board) <= sources.TARGETS[board].disk_kb - 32
 
@@ -82,7 +84,8 @@ print("imported")
 def test_the_monitor_works_with_one_package(only, name):
     only(name)
     x, beats = ecg(12)
-    with Board(Runtime("unix").start({"frontend": "replay", **USES[name][0]})) as board:
+    settings = {key: value for key, value in USES[name][0].items() if key != "mark_pin"}  # this runtime has no pins
+    with Board(Runtime("unix").start({"frontend": "replay", **settings})) as board:
         assert len(list(board.replay([x], 250, waves=name == "waves", labels=name == "labels"))) == len(beats)
         board.command(USES[name][1])
 
@@ -142,7 +145,7 @@ def test_a_folder_keeps_the_users_files_and_loses_an_old_library(uqrs_command, t
     assert files.items() >= mine.items()
 
 
-@pytest.mark.parametrize(("board", "expected"), [("pico", USES), ("pico-w", ["recording"])])
+@pytest.mark.parametrize(("board", "expected"), [("pico", ALL), ("pico-w", ["recording"])])
 def test_source_that_does_not_all_fit_is_cut_to_what_the_settings_need(uqrs_command, tmp_path, board, expected):
     err = uqrs_command("flash", "--board", board, "--to", tmp_path, "--source", "--set", "record=beats")[2]
     assert files_in(tmp_path / "lib") == listed(*expected) and ("left out: ble-link" in err) == (board == "pico-w")

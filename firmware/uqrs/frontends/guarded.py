@@ -64,11 +64,12 @@ class Guarded(Source):
 
     def _read(self, block: "array[int]") -> int:
         inner = self.inner
-        n = inner.read(block)
+        # In one line, so that no exception can come between the reading and its count.
+        self._taken += (n if type(n := inner.read(block)) is int else 0) + getattr(inner, "skipped", 0)
         if type(n) is not int or not 0 <= n <= len(block):
+            self._taken -= n if type(n) is int else 0
             raise ValueError("read(block) must return how many samples it has put into the block, not %r" % (n,))
         self.skipped = getattr(inner, "skipped", 0)
-        self._taken += self.skipped + n
         self.late, self.leads_off = getattr(inner, "late", 0), getattr(inner, "leads_off", False)
         self.wait_ms = getattr(inner, "wait_ms", Source.wait_ms)
         if isinstance(inner, Source) and inner.failure:

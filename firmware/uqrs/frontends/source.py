@@ -1,13 +1,9 @@
-"""What the monitor and its parts may ask of a front end, and how one is made by its name."""
-
-from uqrs.imports import load
+"""What the monitor and its parts may ask of a front end."""
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
     from collections.abc import Callable
-
-    from uqrs.interfaces import Profile
 
     Listener = Callable[[array[int], int], None]  # gets a block, and the number of samples in it
 
@@ -63,10 +59,3 @@ class Source:
 def is_own(frontend: object) -> bool:
     """Tell whether this names a user's front end: a file, or own-NAME, as an installed file or an object is called."""
     return isinstance(frontend, str) and (frontend.startswith("own-") or frontend.endswith(".py"))
-
-
-def make(name: str, profile: "Profile", fs: "float | None" = None) -> Source:
-    """Return the named front end, unstarted. Its `fs` is the true rate."""
-    module = load("uqrs.frontends.own" if is_own(name) else "uqrs.frontends." + name)
-    frontend: Source = module.make(profile | {"frontend": name, "fs": fs or profile["fs"]})
-    return frontend

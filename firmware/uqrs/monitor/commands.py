@@ -68,8 +68,8 @@ class Commands:
         for module, commands in _OF_LATE_PARTS.items():
             if kind in commands:
                 return getattr(self._monitor.add_from(module), "command_" + kind), False
-            known += commands
-        raise ValueError("unknown command; choose from " + ", ".join(sorted(set(known + [_CLOCK]))))
+            known += [name for name in (_CLOCK,) + commands if name not in known]
+        raise ValueError("unknown command; choose from " + ", ".join(known))
 
     def _do(self, message: protocol.Message, link: "Link") -> None:
         monitor, kind, fields = self._monitor, message.kind, message.fields

@@ -151,11 +151,10 @@ class Board:
     def is_heard(self, within_s: float) -> bool:
         """Tell whether anything speaks the protocol here."""
         until = time.monotonic() + within_s
-        while (now := time.monotonic()) < until:
-            self.send("hello")
-            while time.monotonic() < now + _RESEND_S:
-                if self.poll():
-                    return True
+        self.send("hello")  # if this is lost, a status line still comes each second
+        while time.monotonic() < until:
+            if self.poll():
+                return True
         return False
 
     def ask(self, kind: str) -> dict[str, str]:

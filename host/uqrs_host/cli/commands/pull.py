@@ -10,7 +10,7 @@ from rich.progress import BarColumn, DownloadColumn, Progress, TimeRemainingColu
 
 from uqrs.holter import layout
 from uqrs_host.board.client import Board
-from uqrs_host.board.transport import DisconnectedError, Port, find_port
+from uqrs_host.board.transport import DisconnectedError, Port
 from uqrs_host.cli import options
 from uqrs_host.console import say, warn
 from uqrs_host.errors import UserError
@@ -221,30 +221,26 @@ def _connect(args: Namespace) -> Board:
     return Board(open_uart(args.ble), _PATIENCE_S)
 
 
-def _from_monitor(args: Namespace) -> None:
-    with _connect(args) as board:
-        board.ask("hello")
-        board.set_clock()
-        source = BoardSource(board)
-        _serve(source, args)
-        source.entries()
+def _from_monitor(board: Board, args: Namespace) -> None:
+    board.ask("hello")
+    board.set_clock()
+    source = BoardSource(board)
+    _serve(source, args)
+    source.entries()
     free = source.disk["free_kb"]
     say(f"the board is {_STATES.get(source.disk['rec'], source.disk['rec'])}" + f"; {free} KB free" * (free != "-"))
 
 
-def _from_program(args: Namespace) -> bool:
-    """Return False, with nothing pulled, if it is the monitor that runs on the board."""
-    port = args.port or find_port()
-    with Board(Port(port)) as board:
-        if board.is_heard(_FIRST_WORD_S):
-            return False
+def _from_program(port: str, args: Namespace) -> None:
     say("the board does not answer as the monitor does, so its program is stopped for a while")
     with visit.stopped(port) as source:
-        if source.runs_monitor:  # it was still starting
-            return False
-        _serve(source, args)
-    say("the board's program has been started again")
-    return True
+        if not source.runs_monitor:
+            _serve(source, args)
+    if source.runs_monitor:  # it was still starting
+        with _connect(args) as board:
+            _from_monitor(board, args)
+    else:
+        say("the board's program has been started again")
 
 
 def run(args: Namespace) -> None:
@@ -255,5 +251,8 @@ def run(args: Namespace) -> None:
     if args.card:
         _serve(FolderSource(args.card), args)
         return
-    if args.ble is not None or not _from_program(args):
-        _from_monitor(args)
+    with _connect(args) as board:
+        if args.ble is not None or board.is_heard(_FIRST_WORD_S):
+            _from_monitor(board, args)
+            return
+    _from_program(board.transport.name, args)
