@@ -22,21 +22,11 @@ def is_shown_within_ten_seconds(qrs_s, t_mv, bpm):
     return len(settled) >= bpm / 3 - 2 and np.abs(settled - bpm).max() <= max(2, 0.02 * bpm)
 
 
-def is_a_slow_bare_spike(qrs_s, t_mv, bpm):
-    return (qrs_s, t_mv) == (0.04, 0) and bpm <= 40
-
-
 @pytest.mark.parametrize("t_mv", [0, 0.6, 1.2])
 @pytest.mark.parametrize("qrs_s", [0.04, 0.07, 0.1, 0.12])
 def test_monitor_test_signals(qrs_s, t_mv):
-    for bpm in (30, 45, 60, 80, 100, 120, 160, 200, 250):
-        assert is_a_slow_bare_spike(qrs_s, t_mv, bpm) or is_shown_within_ten_seconds(qrs_s, t_mv, bpm), bpm
-
-
-@pytest.mark.xfail(strict=True, reason="the network takes it for a pacemaker's pulse at first: see docs/results.md")
-@pytest.mark.parametrize("bpm", [30, 40])
-def test_a_slow_bare_spike(bpm):
-    assert is_shown_within_ten_seconds(0.04, 0, bpm)
+    for bpm in (30, 40, 45, 60, 80, 100, 120, 160, 200, 250):
+        assert is_shown_within_ten_seconds(qrs_s, t_mv, bpm), bpm
 
 
 @pytest.mark.parametrize("bpm", [120, 40])
@@ -84,7 +74,7 @@ def test_sample_counts_past_2_to_the_30(name):
 @pytest.mark.slow
 def test_monitor_test_signals_on_a_dense_grid():
     grid = product((0.04, 0.055, 0.07, 0.085, 0.1, 0.12), (0, 0.3, 0.6, 1, 1.2), range(30, 251, 5))
-    assert not [shape for shape in grid if not (is_a_slow_bare_spike(*shape) or is_shown_within_ten_seconds(*shape))]
+    assert not [shape for shape in grid if not is_shown_within_ten_seconds(*shape)]
 
 
 def test_t_waves_as_tall_as_a_narrow_qrs_at_speed():

@@ -60,8 +60,7 @@ def strong_hum(rng: Generator, x: Signal, t: Signal) -> Signal:
 
 def hum_and_static(rng: Generator, x: Signal, t: Signal) -> Signal:
     size = log_uniform(rng, 0.5, 8)
-    # Before the hum is cancelled, static cannot be told from a first beat.
-    hum = _hum(rng, t, size) + interference.clicks(rng, len(t), 1 / t[1], 0.028) * size * (t > 1.2)
+    hum = _hum(rng, t, size) + interference.clicks(rng, len(t), 1 / t[1], 0.028) * size
     return x + np.clip(hum, -size * rng.uniform(0.5, 3), size * rng.uniform(0.5, 3))
 
 

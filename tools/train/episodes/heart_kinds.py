@@ -31,13 +31,14 @@ def simulator(material: Material, rng: Generator, seconds: float) -> Episode:
 
 
 def standard(material: Material, rng: Generator, seconds: float) -> Episode:
-    """The bare test signals of patient monitors, mostly the hard ones: fast, with a tall T wave or none."""
+    """The bare test signals of patient monitors, mostly the hard ones: fast with a tall T wave, or slow with none."""
     fs, bpm = either(rng, 250, 250, 250, 360, 500), either(rng, rng.uniform(28, 255), rng.uniform(170, 255))
     qrs_s = either(rng, 0.04, rng.uniform(0.038, 0.125), rng.uniform(0.08, 0.125))
+    t_mv = either(rng, 0, rng.uniform(0, 1.25), 1.2, rng.uniform(0.9, 1.25))
+    if rng.random() < 0.2:
+        bpm, qrs_s, t_mv = rng.uniform(28, 50), rng.uniform(0.036, 0.05), either(rng, 0, 0, rng.uniform(0, 0.3))
     beats = monitor_signals.steady(bpm, 12, rng.uniform(0.3, 0.6))
-    x = monitor_signals.waveform(
-        beats, 12, fs, qrs_s, either(rng, 0, rng.uniform(0, 1.25), 1.2, rng.uniform(0.9, 1.25))
-    )
+    x = monitor_signals.waveform(beats, 12, fs, qrs_s, t_mv)
     x += rng.normal(0, either(rng, 0, 0, 3), len(x))
     return Episode((x * log_uniform(rng, 0.5, 3)).astype(np.int16), fs, beats, [], 8)
 
@@ -84,7 +85,8 @@ def paced(material: Material, rng: Generator, seconds: float) -> Episode:
         heart = rhythms.sinus(rng, hearts.blunted(rng, material.shape(rng)), min(seconds, 30))
     times = heart.beats / RATE
     times = times[(np.diff(times, prepend=-9) > 0.5) & (rng.random(len(times)) < either(rng, 1, 1, 1, 0.5))]
-    atrial, ventricular = times - rng.uniform(0.11, 0.36), times - rng.uniform(0.03, 0.12)
+    atrial = times - rng.uniform(either(rng, 0.11, 0.11, 0.24), 0.36)  # the earliest are the hardest
+    ventricular = times - rng.uniform(0.03, 0.12)
     if alone := rng.random() < 0.15 and seconds > 20:
         stop = int(len(heart.x) * rng.uniform(0.3, 0.7))
         heart = heart.until(stop).then(no_heart(np.zeros(len(heart.x) - stop)))

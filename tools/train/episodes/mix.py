@@ -13,21 +13,21 @@ from tools.train.episodes.signals import either
 Kind = Callable[[Material, Generator, float], Episode]
 
 KINDS: dict[Kind, float] = {
-    heart_kinds.plain: 32,
+    heart_kinds.plain: 34,
     heart_kinds.synthetic: 4,
     heart_kinds.simulator: 6,
-    heart_kinds.standard: 6,
+    heart_kinds.standard: 9,
     heart_kinds.faint: 7,
     heart_kinds.blocked: 5,
     heart_kinds.standstill: 4,
     heart_kinds.outshone: 4,
-    heart_kinds.paced: 6.5,
+    heart_kinds.paced: 9,
     heart_kinds.racing: 8,
     heart_kinds.stopping: 6,
     trouble_kinds.moving: 12,
     trouble_kinds.walking: 10,
     trouble_kinds.buzzing: 9,
-    trouble_kinds.humming: 3.5,
+    trouble_kinds.humming: 8,
     trouble_kinds.swamped: 7,
     trouble_kinds.narrowed: 3,
     trouble_kinds.drowned: 2.5,
@@ -37,7 +37,7 @@ KINDS: dict[Kind, float] = {
     trouble_kinds.pulsed: 9,
     trouble_kinds.generated: 5,
     trouble_kinds.heartless: 3,
-    trouble_kinds.optical: 2,
+    trouble_kinds.optical: 4,
 }
 _BOUNDS = np.cumsum(list(KINDS.values()))
 

@@ -42,8 +42,8 @@ def buzzing(material: Material, rng: Generator, seconds: float) -> Episode:
 
 
 def humming(material: Material, rng: Generator, seconds: float) -> Episode:
-    """An open input: hum, and wrong samples."""
-    x = interference.hiss(rng, int(RATE * min(seconds, 30))) * either(rng, 0.1, 0.5)
+    """An open input: hum, and wrong samples. It is often short, since the first seconds are the hardest."""
+    x = interference.hiss(rng, int(RATE * min(seconds, either(rng, 6, 6, 30)))) * either(rng, 0.1, 0.5)
     fs = either(rng, 100, *front_end.RATES[:7]) if rng.random() < 0.5 else None  # low rates fold the hum the most
     return digitised(rng, no_heart(x), 8, pickup=front_end.hum_and_static, fs=fs)
 

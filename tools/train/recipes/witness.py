@@ -11,7 +11,7 @@ from numpy.random import Generator
 import uqrs
 from tools.support.databases import print_table
 from tools.train.corpus import Share
-from tools.train.episodes import heart_kinds, material, mix
+from tools.train.episodes import heart_kinds, material, mix, real_hearts
 from tools.train.episodes.front_end import Episode
 from tools.train.episodes.signals import pick
 from tools.train.recipes import Plan, truth
@@ -31,6 +31,7 @@ STEPS = 5000  # a round
 PEAK_RATE = 6e-3
 DECAY = 0.02
 DETECTORS = ("bandpass", "swt", "hos", "two-pass", "what", "emd-rms")
+_ARRHYTHMIC_SHARE = 0.3  # of the episodes. Without these, it would take an irregular rhythm for false beats.
 _SHARES = (1, 0.5)  # of the loss, for the link and the quality
 _FALSE_COST = 1.5
 _HEARTLESS_COST = 5
@@ -76,9 +77,15 @@ class Marked:
         return Examples(inputs.astype(np.int16), np.column_stack([link, quality, weight]).astype(np.float32))
 
 
+def _episode(source: material.Material, rng: Generator) -> Episode:
+    if rng.random() >= _ARRHYTHMIC_SHARE:
+        return mix.episode(source, rng, pick(rng, [*mix.KINDS, *[heart_kinds.plain] * 8]))
+    return source.worn(rng, real_hearts.excerpt(rng, source.patient(rng, "mitdb", "mitdb", "svdb"), 60, 1.3), 0, 1)
+
+
 def _marked(share: Share, rng: Generator, n: int) -> list[Marked]:
-    source, kinds = material.Material(share), [*mix.KINDS, *[heart_kinds.plain] * 8]
-    episodes = (mix.episode(source, rng, pick(rng, kinds)) for _ in range(n))
+    source = material.Material(share)
+    episodes = (_episode(source, rng) for _ in range(n))
     return [Marked(e, pick(rng, DETECTORS)) for e in episodes if len(e.counts) < 100 * e.fs]
 
 

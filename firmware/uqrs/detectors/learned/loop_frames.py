@@ -8,7 +8,7 @@ from uqrs.kernels.viper import const, micropython, ptr16, ptr32
 
 TICK_HZ = const(120)
 FRAME_TICKS = const(8)
-LAG_TICKS = const(38)  # from the moment that a frame's verdict is about to the end of the frame
+LAG_TICKS = const(37)  # from the moment that a frame's verdict is about to the end of the frame
 TICK_WEIGHT = const(4096)  # that the samples of one tick have together
 
 # The network's inputs, which are the first of its cells.
