@@ -16,7 +16,7 @@ from uqrs.offline.arrays import as_values, checked_rate
 from uqrs.own import DetectorError
 from uqrs_host import load
 from uqrs_host.analysis import beats as sources
-from uqrs_host.analysis import frames
+from uqrs_host.analysis import frames, pairing
 from uqrs_host.analysis.detection import Setup, detect
 from uqrs_host.errors import UserError
 from uqrs_host.files import corrections
@@ -25,7 +25,7 @@ from uqrs_host.files.choices import KINDS, RR_UNITS, Choices
 from uqrs_host.files.conditioning import conditioned
 from uqrs_host.files.events import Event, event
 from uqrs_host.files.recording import Signal
-from uqrs_host.files.recordings import Recording
+from uqrs_host.files.recordings import Recording, located
 from uqrs_host.programs.devices import Device
 from uqrs_host.programs.outcome import Outcome, check_places
 from uqrs_host.runtimes import Runtime
@@ -117,7 +117,9 @@ def read(
     def read_events() -> list[Event]:
         return list(own if own is not None else load.events(found, Path(path), choices, _WARNING_AT_ONCE))
 
-    return dataclasses.replace(recording, signal=dataclasses.replace(recording.signal, events=read_events))
+    return dataclasses.replace(
+        recording, path=located(Path(path)).absolute(), signal=dataclasses.replace(recording.signal, events=read_events)
+    )
 
 
 def events(recording: Recording) -> list[Event]:
@@ -175,16 +177,6 @@ def _indices(found: Sequence[Beat] | ArrayLike) -> beat_scores.Indices:
     return np.sort(values.astype(np.int64))
 
 
-def _with_beats(source: sources.Beats, found: Found, voice: load.Voice) -> sources.Beats:
-    if isinstance(found, str | os.PathLike):
-        return load.corrected(source, Path(found), voice)
-    if (values := np.asarray(found)).ndim == 1 and all(hasattr(beat, "position") for beat in values):
-        return dataclasses.replace(source, beats=values.tolist())
-    listed = corrections.of_values(values, source.fs)
-    voice.tell([], [f"the list: {text}" for text in listed.warnings])
-    return sources.corrected(source, listed, "the list")
-
-
 def _method(recording: Recording, by: str | None, bands: Sequence[float] | None) -> "hrv_rows.Method":
     from uqrs_host.analysis import hrv_rows, spectrum
 
@@ -197,10 +189,18 @@ def _method(recording: Recording, by: str | None, bands: Sequence[float] | None)
 
 def _analysed(recording: Recording, found: Found | None, voice: load.Voice) -> Recording | sources.Beats:
     """Return the beats that are given or listed, or else the recording in which to find them."""
-    own = recording.source if isinstance(recording, load.BeatsAlone) else None
+    own = recording.source if isinstance(recording, load.BeatsAlone) else recording
     if found is None:
-        return own or recording
-    return _with_beats(own or sources.of_recording(recording, [], None), found, voice)
+        return own
+    if isinstance(found, str | os.PathLike):
+        return load.corrected(own, recording.path, Path(found), Setup(labels=True, breathing=True), voice)
+    source = sources.of_recording(own, [], None) if isinstance(own, Recording) else own
+    if (values := np.asarray(found)).ndim == 1 and all(hasattr(beat, "position") for beat in values):
+        return dataclasses.replace(source, beats=values.tolist())
+    listed = corrections.of_values(values, source.fs)
+    pairing.refuse_samples(listed, "the list")
+    voice.tell([], [f"the list: {text}" for text in listed.warnings])
+    return sources.corrected(source, listed, "the list")
 
 
 def hrv(

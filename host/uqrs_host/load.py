@@ -2,6 +2,7 @@
 
 import dataclasses
 import glob
+import itertools
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,9 +11,11 @@ from typing import NamedTuple
 
 from uqrs.beats.beat import Beat
 from uqrs_host.analysis import beats as sources
+from uqrs_host.analysis import pairing, spans
 from uqrs_host.analysis.beats import Beats
+from uqrs_host.analysis.detection import Setup
 from uqrs_host.errors import UserError
-from uqrs_host.files import annotations, corrections, event_files, intervals, readers, roles
+from uqrs_host.files import annotations, corrections, event_files, fingerprint, intervals, readers, roles
 from uqrs_host.files.choices import Choices
 from uqrs_host.files.events import Event
 from uqrs_host.files.recording import Recording, Signal
@@ -154,7 +157,9 @@ def _annotations_alone(path: Path, signal_first: bool) -> Path | None:
 def _listed(table: Table, found: intervals.RrList, choices: Choices, voice: Voice) -> Beats:
     voice.tell([*table.source.notes, f"it lists {found.read_as}"], [*table.source.warnings, *found.warnings])
     name = table.source.plain_name
-    part = _part(choices, name.stem, sources.listed(found, _LIST_HZ), _LIST_HZ, "RR list", f"the list {name}")
+    covered = spans.merged((note.from_s, note.to_s) for note in found.notes if note.kind == "covered")
+    beats = sources.listed(found, _LIST_HZ, [(a[1], b[0]) for a, b in itertools.pairwise(covered)])
+    part = _part(choices, name.stem, beats, _LIST_HZ, "RR list", f"the list {name}")
     described = part.described | {"fs": None}
     return dataclasses.replace(
         part,
@@ -222,14 +227,30 @@ def events(found: Recording | Beats, path: Path, choices: Choices, voice: Voice)
         return []
 
 
-def corrected(source: Beats, path: Path | None, voice: Voice) -> Beats:
-    """Put the beats of a file, if one is given, in place of those of `source`."""
-    if path is None:
-        return source
-    found = corrections.read(path, source.fs)
-    result = sources.corrected(source, found, path.name)
-    span = f"from {found.time_s[0]:.1f} to {found.time_s[-1]:.1f} s"
-    voice.tell([f"using the {len(found.time_s)} beats of {path}, {span}"], [f"{path}: {w}" for w in found.warnings])
-    if found.recording not in (None, corrections.word(source.name)):
-        voice.warn(f"{path} was saved for {found.recording}, and this is {source.name}")
+def corrections_beside(path: Path, name: str) -> Path:
+    """Return where `uqrs review --edit` keeps the corrections of the recording of this name."""
+    return located(path).with_name(corrections.file_name(name))
+
+
+def corrected(found: Recording | Beats, path: Path | None, file: Path, setup: Setup, voice: Voice) -> Beats:
+    """Put the beats of `file` in place of those of the recording at `path`. A detector runs only for the rest."""
+    listed, name = corrections.read(file, found.fs), str(file)
+    source = sources.of_recording(found, [], setup.title) if isinstance(found, Recording) else found
+    own_fingerprint = fingerprint.of(located(path)) if path and listed.fingerprint else None
+    pairing.refuse_another(listed, name, source, own_fingerprint)
+    pairing.refuse_samples(listed, name)
+    if (share := sources.share_covered(listed, sources.span_of(found))) < 1:
+        source = sources.detected(found, setup)
+    result, warnings = sources.corrected(source, listed, file.name), list(listed.warnings)
+    if not own_fingerprint:
+        warnings += pairing.misplaced(listed, source, source.recording.time_scale if source.recording else 1)
+        warnings += pairing.partial(listed, source) if share == 1 else ()
+    if share < 1:
+        warnings.append(f"it covers {share:.0%} of the time, and the rest has the beats from {source.origin}")
+    if later := corrections.later_save(file):
+        warnings.append(f"{later.name} was saved after it, and differs")
+    span = f"from {listed.time_s[0]:.1f} to {listed.time_s[-1]:.1f} s"
+    voice.tell([f"using the {len(listed.time_s)} beats of {file}, {span}"], [f"{file}: {text}" for text in warnings])
+    if not own_fingerprint and listed.recording not in (None, corrections.word(source.name)):
+        voice.warn(f"{file} was saved for {listed.recording}, and this is {source.name}")
     return result

@@ -94,7 +94,7 @@ def test_annotations_as_beats(hrv):
         (["time_s", *TIMES * 1000], "lasts 60.4 s"),
         (["time_s", *TIMES[:9], "7.7x"], "7.7x is no beat's time"),
         (["time_s", -1, *TIMES], "-1 is no beat's time"),
-        (SAVED.replace("format=1", "format=2"), "update uqrs"),
+        (SAVED.replace("format=1", "format=3"), "update uqrs"),
         (SAVED.replace("7.9000", ""), "or lacks its times"),
         (SAVED.replace("2.0000", "#N/A"), "#N/A is no beat's time"),
     ],

@@ -1,8 +1,8 @@
 """`uqrs review`, and its page in a real Chromium."""
 
-import contextlib
 import re
 import webbrowser
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -10,83 +10,37 @@ import pytest
 import wfdb
 from playwright.sync_api import expect
 
-from tests.support.browser import page_on_a_desk, page_on_a_phone
-from tests.support.helpers import ecg, rows
+from tests.support.browser import page_on_a_phone
+from tests.support.review import (
+    FALSE,
+    FS,
+    MISSED,
+    SHAKEN,
+    TRUE,
+    X,
+    click_overview,
+    cursor_s,
+    planted,
+    press,
+    reviewer,
+    saved,
+    table,
+    write_walk,
+)
 from tools.support.recording_rig import Rig
 from uqrs import __version__
 from uqrs_host.board.client import Board
 from uqrs_host.review import writing
 
-FS = 250
-X, TRUE = ecg(120)
-FALSE, MISSED, SHAKEN = (TRUE[40] + TRUE[41]) // 2, 70, slice(100, 108)
-
-
-def planted():
-    """A false beat, one too faint to be found, and some that a jolt has displaced."""
-    x, around = X - 1900.0, np.arange(-12, 13)
-    x[FALSE + around] += x[TRUE[40] + around] - x[TRUE[40] - 12]
-    faint = slice(TRUE[MISSED] - 70, TRUE[MISSED] + 110)
-    x[faint] = x[faint.start] + 0.012 * (x[faint] - x[faint.start])
-    for at, by in zip(TRUE[SHAKEN], (6, -6) * 4, strict=True):
-        x[at - 40 : at + 40] = np.roll(x[at - 40 : at + 40], by)
-    return np.rint(x)
-
 
 @pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    calibration = {"fmt": ["16"], "adc_gain": [1000], "baseline": [0]}
-    wfdb.wrsamp("walk", FS, ["mV"], ["ECG"], d_signal=planted().astype(int)[:, None], **calibration)
+def folder(empty_folder):
+    write_walk()
 
 
 @pytest.fixture
 def review(uqrs_command):
-    """Makes a page and opens it. It may log no error, and ask for nothing but itself."""
-
-    @contextlib.contextmanager
-    def opened(*words, screen=page_on_a_desk):
-        status, _, err = uqrs_command("review", *words)
-        assert status == 0, err
-        address = Path(re.search(r"saved (.*\.html)", err)[1]).absolute().as_uri()
-        with screen() as (page, faults):
-            asked = []
-            page.on("request", lambda request: asked.append(request.url))
-            page.goto(address)
-            expect(page.locator("#status")).to_contain_text("Click the overview")
-            yield page
-            assert faults == [] and asked == [address]
-
-    return opened
-
-
-def press(page, keys):
-    """Each waits for its picture, as a person does. Returns the status line."""
-    for key in keys.split():
-        page.keyboard.press(key)
-        page.evaluate("async () => { for (let k = 0; k < 2; k++) await new Promise(requestAnimationFrame); }")
-    return page.inner_text("#status")
-
-
-def cursor_s(page):
-    hours, minutes, seconds = re.search(r"(\d+):(\d\d):(\d\d\.\d\d)", page.inner_text("#status")).groups()
-    return 3600 * int(hours) + 60 * int(minutes) + float(seconds)
-
-
-def click_overview(page, share):
-    box = page.locator("#overview").bounding_box()
-    page.click("#overview", position={"x": share * box["width"], "y": 40})
-
-
-def saved(page):
-    with page.expect_download() as download:
-        page.get_by_text("Save corrections").click()
-    download.value.save_as(name := download.value.suggested_filename)
-    return name
-
-
-def table(name):
-    return rows(Path(name).read_text().split("\n", 1)[1])
+    return reviewer(uqrs_command)
 
 
 def inked(page):
@@ -111,8 +65,8 @@ def test_corrections_by_the_keys_give_the_true_rmssd(review, hrv):
         press(page, "d")
         click_overview(page, (TRUE[SHAKEN.start] - 60) / len(X))
         press(page, "ArrowLeft x" + " ArrowRight" * 9 + " x")
-        assert page.is_visible("#stale") and "uqrs review walk --beats walk.beats.csv" in page.inner_text("#stale")
         name = saved(page)
+        assert page.is_visible("#stale") and f"uqrs review walk --beats {name}" in page.inner_text("#stale")
 
     steps = np.delete(np.diff(TRUE * 4.0, 2), np.s_[SHAKEN.start - 2 : SHAKEN.stop])
     true_rmssd, found = np.sqrt(np.mean(steps**2)), hrv("walk", "--beats", name)
@@ -145,7 +99,7 @@ def test_undo_redo_moving_and_labels(review):
         untouched = Path(saved(page)).read_text()
         press(page, "ArrowRight ArrowRight v ArrowRight . . ArrowRight d x ArrowRight x")
         changed = Path(name := saved(page)).read_text()
-        notes = [(row["note"], row["label"]) for row in table(name) if row["note"]]
+        notes = [(row["note"], row["label"]) for row in table(name)[:-1] if row["note"]]
         assert notes == [("relabelled", "V"), ("moved", "N"), ("deleted", ""), ("excluded", "")]
         assert float(table(name)[2]["time_s"]) - float(table(name)[2]["from_s"]) == pytest.approx(0.004)
         press(page, "z " * 6)
@@ -158,25 +112,28 @@ def test_undo_redo_moving_and_labels(review):
         assert "excluded" not in Path(saved(page)).read_text()
 
 
-def on_the_strip(page, time_s):
+def on_the_strip(page, time_s, down=100):
     """While it shows the start."""
     box = page.locator("#strip").bounding_box()
-    return box["x"] + 1 + time_s * 110, box["y"] + 100
+    return box["x"] + 1 + time_s * 110, box["y"] + down
 
 
 def test_the_mouse_drags_a_beat_and_pans(review):
     with review("walk") as page:
         page.mouse.click(*on_the_strip(page, TRUE[5] / FS + 0.03))
         assert cursor_s(page) == pytest.approx(TRUE[5] / FS, abs=0.01)
+        page.mouse.move(*on_the_strip(page, TRUE[5] / FS, 10))
         page.mouse.down()
         page.mouse.move(*on_the_strip(page, TRUE[5] / FS + 0.25), steps=4)
         page.mouse.up()
+        assert re.match(r"Moved the beat \d+ ms later", page.inner_text("#status"))
         assert [row["note"] for row in table(saved(page))].index("moved") == 5
         assert cursor_s(page) == pytest.approx(TRUE[5] / FS + 0.25, abs=0.1)
-        page.mouse.move(*on_the_strip(page, 9))
+        page.mouse.click(*on_the_strip(page, TRUE[10] / FS))
         page.mouse.down()
-        page.mouse.move(*on_the_strip(page, 1), steps=4)
+        page.mouse.move(*on_the_strip(page, TRUE[10] / FS - 8), steps=4)
         page.mouse.up()
+        assert [row["note"] for row in table(saved(page))].count("moved") == 1
         page.mouse.click(*on_the_strip(page, 2))
         assert cursor_s(page) == pytest.approx(10, abs=0.1)
         press(page, "- - - -")
@@ -205,7 +162,7 @@ def test_a_phone_needs_no_keys(review):
         assert page.evaluate("document.documentElement.scrollWidth") == 390
         press(page, "Shift")
         page.tap("[data-do=add]")
-        assert sorted(row["note"] for row in table(saved(page)) if row["note"]) == ["added", "deleted"]
+        assert sorted(row["note"] for row in table(saved(page)) if row["note"]) == ["added", "covered", "deleted"]
         assert inked(page) > 0.95
 
 
@@ -279,3 +236,79 @@ def test_the_page_is_opened_and_nothing_is_overwritten(uqrs_command, refusal, mo
     assert opened == [Path(name).absolute().as_uri() for name in ("walk-review.html", "walk-review-2.html")]
     assert "never overwrites" in refusal("review", "walk", "-o", "walk-review.html")
     assert "end the name in .html" in refusal("review", "walk", "-o", "walk.dat")
+
+
+def test_each_edit_says_what_it_did_and_its_buttons_stay_in_sight(review):
+    with review("walk") as page:
+        said = {
+            "j a": "Added",
+            "j d": "Deleted the beat at 0:00:3",
+            "z": "Undid",
+            "y": "Redid",
+            "ArrowRight v": "Labelled",
+        }
+        said |= {",": "2 ms earlier", "x": "begins here", "ArrowRight x": "Excluded 0:00:3", "Escape": ""}
+        for keys, words in said.items():
+            assert words in press(page, keys)
+            for action in ("save", "remove", "undo"):
+                expect(page.locator(f"[data-do={action}]")).to_be_in_viewport(ratio=1)
+        expect(page.locator("#strip")).to_be_in_viewport(ratio=1)
+        page.emulate_media(media="print")
+        assert re.search(
+            r"not yet in the figures: 1 added, 1 deleted, 1 moved, 1 relabelled, .* excluded",
+            page.inner_text("#corrections"),
+        )
+        assert "none" not in page.inner_text("#corrections")
+
+
+def test_settled_doubts_are_not_offered_again(review):
+    with review("walk") as page:
+        press(page, "j a j d")
+        offered = "".join(press(page, "j") for _ in range(6))
+        assert "extra beat" not in offered and "pause" not in offered
+        assert "No doubtful place is left" in press(page, "j n " * 6 + "j")
+        assert "extra beat" in "".join(press(page, "z j") for _ in range(12))
+
+
+def test_marks_come_first_and_their_names_stay_text(review):
+    Path("walk_events.tsv").write_text("onset\tduration\ttrial_type\n90\t0\t<i>dizzy</i>\n10\t30\t</script>rest\n")
+    with review("walk") as page:
+        assert re.match(r"1 of \d. Marked: <i>dizzy</i>", press(page, "j")) and cursor_s(page) == 90
+        assert "</script>rest" in page.inner_text(".overview") and "pause" in press(page, "j")
+        assert page.inner_text("#events").split("\n") == [
+            "0:00:10 to 0:00:40",
+            "</script>rest",
+            "0:01:30",
+            "<i>dizzy</i>",
+        ]
+
+
+def test_the_pointer_tells_the_day_the_time_and_the_values(review):
+    times = 1781049600 + 3600 * 20 + np.cumsum(rr := np.tile([2.0, 2.04], 26000))
+    np.savetxt("days.csv", np.c_[times, 1000 * rr], "%.3f", ",", header="timestamp,rr_ms", comments="")
+    with review("days.csv") as page:
+        click_overview(page, 0.99)
+        moment = datetime.fromtimestamp(times[0] + 0.99 * rr.sum())
+        assert re.fullmatch(
+            rf"{moment.day} Jun {moment:%H}:\d\d:\d\d, 30 bpm, 40 ms RMSSD", page.inner_text("#pointed")
+        )
+        assert f"{moment.day} Jun {moment:%H}:" in page.inner_text("#status")
+
+
+def test_the_report_lists_every_excluded_span_each_lead_off_and_the_longest_pause(uqrs_command):
+    rig = Rig("card", record="beats")
+    for start in range(0, 25000, 2500):
+        rig.feed(planted()[start : start + 2000])
+        rig.feed(X[:500], leads_off=True)
+    rig.recorder.stop()
+    uqrs_command("pull", "--from", "card")
+    beats = (f"{beat.time_s},,," for beat in rig.beats if not 43 < beat.time_s < 45.5)
+    spans = (f",excluded,{at + 1},{at + 2}" for at in range(0, 100, 10))
+    Path("mine.csv").write_text("\n".join(["time_s,note,from_s,to_s", *beats, *spans]))
+    assert uqrs_command("review", "rec0001", "--beats", "mine.csv", "-o", "a.html")[0] == 0
+    said = dict(re.findall(r"<dt>([^<]*)</dt><dd[^>]*>([^<]*)", Path("a.html").read_text("utf-8")))
+    assert said["Lead off"].count(" to ") == said["Spans excluded"].count(" to ") == 10
+    assert said["Lead off"].endswith("0:01:38 to 0:01:40") and re.match(
+        r"3\.\d\d s, from 0:00:42", said["Longest pause"]
+    )
+    assert said["Detector"] == "not known"

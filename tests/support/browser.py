@@ -1,11 +1,11 @@
 import pytest
 
-from tools.support.browser import CHROMIUM, browser_page
+from tools.support.browser import PROGRAM, browser_page
 
 
 def _page(*size):
-    if not CHROMIUM:
-        pytest.skip("chromium is missing; install it with the system's package manager")
+    if not PROGRAM:
+        pytest.skip("the browser is missing; install it with the system's package manager")
     return browser_page(*size)
 
 
@@ -14,4 +14,4 @@ def page_on_a_phone():
 
 
 def page_on_a_desk():
-    return _page(1280, 900)
+    return _page(1280, 800)

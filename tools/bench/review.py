@@ -1,10 +1,12 @@
-"""The review page of a night: its size, the time to write and to open it, and how it pans in Chromium.
+"""The review page of a night: its size, the time to write and to open it, how it pans in Chromium, and `--edit`.
 
 The night is MIT-BIH record 100, played over and over at a changing pace, with motion and a loose lead now and then.
 The real recorder stores it. `noisy` is the recordings of `dry` end to end, at 500 Hz.
 """
 
 import argparse
+import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -32,6 +34,12 @@ _PAN = """async (frames) => {
     }
     return times.slice(1).map((time, k) => time - times[k]);
 }"""
+_DELETIONS = 5
+_DELETE = """() => new Promise((done) => {
+    const began = performance.now();
+    new MutationObserver(() => done(performance.now() - began)).observe(headline, { childList: true });
+    dispatchEvent(new KeyboardEvent("keydown", { key: "d" }));
+})"""
 
 
 def _found(name: str) -> Path:
@@ -87,6 +95,23 @@ def measure(record: Path) -> None:
         raise SystemExit(f"the page logged {faults}")
 
 
+def measure_edit(record: Path) -> None:
+    """Time each of some deletions, from the key to the new figures on the page."""
+    command = [sys.executable, "-m", "uqrs_host", "review", str(record), "--edit", "--no-open"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server, browser_page(1280, 900) as (page, _):
+        try:
+            page.goto(server.stdout.readline() if server.stdout else "")
+            times_s = []
+            for _ in range(_DELETIONS):
+                page.wait_for_timeout(4000)
+                page.keyboard.press("j")
+                page.keyboard.press("ArrowRight")
+                times_s.append(page.evaluate(_DELETE) / 1000)
+        finally:
+            server.kill()
+    print(f"--edit: new figures {np.median(times_s):.2f} s after a deletion, and at most {max(times_s):.2f}")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("kind", nargs="?", choices=("signal", "beats", "noisy"), default="signal")
@@ -95,7 +120,8 @@ def main() -> None:
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         (folder := (args.keep or Path(scratch)).absolute()).mkdir(exist_ok=True)
-        measure(noisy(folder, args.hours) if args.kind == "noisy" else night(folder, args.hours, args.kind))
+        measure(record := noisy(folder, args.hours) if args.kind == "noisy" else night(folder, args.hours, args.kind))
+        measure_edit(record)
 
 
 if __name__ == "__main__":

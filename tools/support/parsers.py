@@ -122,7 +122,7 @@ def _beats(data: bytes, folder: Path) -> None:
 def _beat_lists() -> list[bytes]:
     rows = "".join(f"{k * 0.8 + k % 3 / 50:.4f},N,100,,,\n" for k in range(20))
     notes = "17,V,90,moved relabelled,17.1,\n18,,,added,,\n,,,deleted,2.5,\n,,,excluded,7.5,7.9\n,,,gap,13,13.2\n"
-    saved = f"{corrections.heading('a', 'swt')}\ntime_s,label,quality,note,from_s,to_s\n{rows}{notes}"
+    saved = f"{corrections.heading('a', 250, 'abc', 'swt')}\ntime_s,label,quality,note,from_s,to_s\n{rows}{notes}"
     return [saved.encode(), _lists()[3], _lists()[-1]]
 
 

@@ -1,6 +1,7 @@
 """The beats of one recording, wherever they came from, and what a person has corrected in them."""
 
 import bisect
+import copy
 import dataclasses
 import itertools
 from collections.abc import Callable, Sequence
@@ -27,6 +28,7 @@ from uqrs_host.holter.events import linked
 from uqrs_host.holter.stored import Stored, header_of
 
 _CLEAR_S = 0.25  # of the beats on either side, where a break's own place is unknown
+_SAME_BEAT_S = 0.02  # within this, a recording's own beat beside a span is the file's first or last
 _EDGE_S = 0.001
 _BEYOND_S = 3  # a list ends at its last beat, after which one may have been added
 
@@ -70,6 +72,14 @@ class Beats:
 
     def noted(self, kind: str) -> list[Span]:
         return sorted((note.from_s, note.to_s) for note in self.notes if note.kind == kind)
+
+    def covered(self) -> list[Span]:
+        """Where the beats are known. Those of a list or of annotations are, beyond the part that is analysed too."""
+        if spans_of_file := self.noted("covered"):
+            return spans.merged(spans_of_file)
+        if self.recording or self.stored:
+            return [(self.start_s, self.stop_s)]
+        return [(0, max([self.stop_s, *(beat.position / self.fs for beat in self.beats[-1:])]))]
 
     def excluded(self) -> list[Span]:
         """A span that ends on a beat leaves that beat in, however the two times were rounded."""
@@ -161,8 +171,30 @@ def listed(found: RrList, fs: float, gaps: Sequence[Span] = ()) -> list[Beat]:
     return list(linked(zip(beats, broken.tolist(), strict=True), fs))
 
 
+def share_covered(found: RrList, span: Span) -> float:
+    """Return how much of the span the list stands for. One that states no span of its own stands for all."""
+    stated = [(note.from_s, note.to_s) for note in found.notes if note.kind == "covered"]
+    missing_s = span[1] - span[0] - spans.covered(np.array(span), stated)[0]
+    return 1 if not stated or missing_s < _EDGE_S else float(1 - missing_s / (span[1] - span[0]))
+
+
+def _filled_in(source: Beats, beats: list[Beat], covered: Sequence[Span], gaps: Sequence[Span]) -> list[Beat]:
+    """Add the source's own beats outside the covered spans. Where the two kinds meet, only a gap is a break."""
+    own_s, listed_s = source.times(), [beat.position / source.fs for beat in (beats[0], beats[-1])]
+    taken = [*covered, *((at_s - _SAME_BEAT_S, at_s + _SAME_BEAT_S) for at_s in listed_s)]
+    is_outside = ~spans.touched(own_s - _EDGE_S, own_s + _EDGE_S, taken)
+    if not is_outside.any():
+        return beats
+    own = ((copy.copy(beat), True) for beat in itertools.compress(source.beats, is_outside))
+    rows = sorted([*own, *((beat, False) for beat in beats)], key=lambda row: row[0].position)
+    time_s, is_own = np.array([beat.position / source.fs for beat, _ in rows]), np.array([row[1] for row in rows])
+    at_gap = np.r_[True, spans.touched(time_s[:-1], time_s[1:], gaps)]
+    broken = np.where(np.r_[True, is_own[1:] != is_own[:-1]], at_gap, [beat.rr_ms is None for beat, _ in rows])
+    return list(linked(zip((beat for beat, _ in rows), broken.tolist(), strict=True), source.fs))
+
+
 def corrected(source: Beats, found: RrList, name: str) -> Beats:
-    """`found` in place of the beats. The gaps stay."""
+    """Put `found` in place of the beats, within the spans that it covers. The gaps stay."""
     last_s = float(found.time_s[-1])
     if not source.cut_short and last_s > source.stop_s + _BEYOND_S:
         raise UserError(
@@ -170,13 +202,19 @@ def corrected(source: Beats, found: RrList, name: str) -> Beats:
             "give the times in seconds from the start of that recording"
         )
     gaps = source.holes() if source.recording else source.gaps()  # a detector's own breaks go with its beats
-    return dataclasses.replace(
+    beats, share = listed(found, source.fs, gaps), share_covered(found, (source.start_s, source.stop_s))
+    covered = [(note.from_s, note.to_s) for note in found.notes if note.kind == "covered"]
+    # Of a list that does not say what it covers, the next save claims no more than its beats show.
+    known = source.covered() if covered else [(found.time_s[0], last_s)]
+    result = dataclasses.replace(
         source,
-        beats=listed(found, source.fs, gaps),
+        beats=_filled_in(source, beats, covered, gaps) if covered else beats,
         stop_s=source.stop_s if source.cut_short or source.recording else max(source.stop_s, last_s),
-        origin=f"the file {name}",
-        detector=found.detector,
         reviewed=source.reviewed and any(found.labels),
-        corrected_by=name,
-        notes=[*found.notes, *(Note("gap", *gap) for gap in gaps)],
+        notes=[*found.notes, *(Note("gap", *gap) for gap in gaps), *(Note("covered", *span) for span in known)],
     )
+    if not share:
+        return result
+    detectors = dict.fromkeys(filter(None, [found.detector, source.detector if share < 1 else None]))
+    origin = f"the file {name}" + f", and outside its span from {source.origin}" * (share < 1)
+    return dataclasses.replace(result, origin=origin, detector=" and ".join(detectors) or None, corrected_by=name)

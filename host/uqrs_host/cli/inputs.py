@@ -1,6 +1,7 @@
 """From a command's flags to the recording or the beats that they name."""
 
 from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
 from uqrs_host import load
@@ -9,6 +10,7 @@ from uqrs_host.analysis.detection import Setup
 from uqrs_host.cli import options
 from uqrs_host.console import say, warn
 from uqrs_host.errors import UserError
+from uqrs_host.files.choices import NONE, OWN
 from uqrs_host.files.events import Event
 from uqrs_host.files.recordings import Choices, Recording
 from uqrs_host.holter.stored import Stored
@@ -59,9 +61,18 @@ def signal_beside(args: Namespace, source: Beats) -> Recording | None:
     return load.signal_beside(source, args.recording, choices(args), VOICE)
 
 
-def corrected(args: Namespace, source: Beats) -> Beats:
-    """Return the beats of --beats, if that is given."""
-    return load.corrected(source, args.beats, VOICE)
+def beats_file(args: Namespace, name: str) -> Path | None:
+    """Return the file that --beats names. Without the flag, tell of corrections that would go unused."""
+    beside = load.corrections_beside(args.recording, name)
+    if args.beats is None and beside.is_file():
+        warn(f"the corrections in {beside.name} are not used; give --beats {OWN} for them, or --beats {NONE}")
+    if args.beats == Path(OWN):
+        return beside if beside.is_file() else None
+    return None if args.beats in (None, Path(NONE)) else Path(args.beats)
+
+
+def corrected(args: Namespace, found: Recording | Beats, file: Path) -> Beats:
+    return load.corrected(found, args.recording, file, setup(args, labels=True, breathing=True), VOICE)
 
 
 def check_bands(args: Namespace) -> None:

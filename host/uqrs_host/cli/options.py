@@ -169,8 +169,8 @@ def add_bands(parser: argparse.ArgumentParser) -> None:
 
 
 def add_beats(parser: argparse.ArgumentParser) -> None:
-    text = "use these beats: a file that `uqrs review` saved, or any table with a column time_s"
-    parser.add_argument("--beats", type=Path, metavar="FILE", help=text)
+    text = "use these beats: a file that `uqrs review` saved, a table with a column time_s, or own, for those of --edit"
+    parser.add_argument("--beats", type=Path, metavar="FILE|own", help=text)
 
 
 def add_beat_sources(parser: argparse.ArgumentParser) -> None:

@@ -21,6 +21,7 @@ from uqrs_host.cli.rows import print_rows
 from uqrs_host.console import say, warnings_kept
 from uqrs_host.cores import cores
 from uqrs_host.errors import UserError, one_line
+from uqrs_host.files.choices import NONE, OWN
 from uqrs_host.files.folders import recordings_in
 from uqrs_host.files.recordings import located
 from uqrs_host.files.writers import output
@@ -78,7 +79,10 @@ def _rows_of_file(report: Report, args: Namespace) -> list[Row]:
         except Exception as error:
             found = {"error": f"{type(error).__name__}: {one_line(error)}; run this file alone for the traceback"}
     rows = found if isinstance(found, list) else [found]
-    return [row | {"warnings": " | ".join(filter(None, [*warnings, row.get("warnings")]))} for row in rows]
+    for row in rows:
+        own = row.get("warnings") or ""
+        row["warnings"] = " | ".join(filter(None, [*(text for text in warnings if text not in own), own]))
+    return rows
 
 
 def _start_worker(scratch: str, run: str) -> None:
@@ -198,7 +202,10 @@ def run(args: Namespace, report: Report, single_only: Sequence[str] = ()) -> Non
             report(args)
         return
     for flag in single_only:
-        if getattr(args, flag) is not None:
+        if getattr(args, flag) is not None and (flag, str(getattr(args, flag))) not in (
+            ("beats", OWN),
+            ("beats", NONE),
+        ):
             raise UserError(
                 f"--{flag.replace('_', '-')} takes one recording at a time; -o FOLDER writes a result for each"
             )

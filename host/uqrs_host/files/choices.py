@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass
 
 NONE = "none"  # switches off the clock, the counter, the marks of bad rows or the events
-OWN = "own"  # as --events: all that the recording has
+OWN = "own"  # the recording's own events, or the corrections beside it
 KINDS = ("ecg", "rr")
 RR_UNITS = ("ms", "s", "us", "1024", "samples")
 

@@ -4,8 +4,12 @@ docs/reference/files.md describes the page's format.
 """
 
 import dataclasses
+import filecmp
+import glob
+import itertools
 import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,11 +23,19 @@ from uqrs_host.files.source import Source
 from uqrs_host.files.table import Column, Table
 from uqrs_host.files.timeline import repeats
 
-FORMAT = 1
+FORMAT = 2
+SUFFIX = ".beats.csv"
 _TIME_NAME = re.compile(r"time\W*(s|sec|seconds)?\W*")
 OF_A_BEAT = ("added", "moved", "relabelled")
-WITHOUT_A_BEAT = ("deleted", "excluded", "gap")
-_HEADING = re.compile(r'\W*# uqrs beats format=(\w+) recording=([^\s,;"]*) detector=([^,;"\t]*)')
+WITHOUT_A_BEAT = ("deleted", "excluded", "gap", "covered")
+_HEADING = re.compile(
+    r'\W*# uqrs beats format=(?P<format>\w+) recording=(?P<recording>[^\s,;"]*)'
+    r'( +fs=(?P<fs>\d+(\.\d+)?))?( +fingerprint=(?P<fingerprint>\w*))? +detector=(?P<detector>[^,;"\t]*)'
+)
+_AS_THE_PAGE_WRITES = re.compile(
+    rf"# uqrs beats format={FORMAT} .*\ntime_s,label,quality,note,from_s,to_s\n"
+    rf"([\d.]*,[NSVQ]?,\d*,(({'|'.join(OF_A_BEAT + WITHOUT_A_BEAT)}) ?)*,[\d.]*,[\d.]*\n)*+"
+)
 _LONGEST_S = 1e8
 _FEWEST_SAMPLES = 10  # between beats, which are fewer seconds apart than that
 _SAME_S = 0.002
@@ -35,9 +47,43 @@ def word(name: str) -> str:
     return re.sub(r"[^\w.-]", "_", name)
 
 
-def heading(recording: str, detector: str | None) -> str:
+def heading(recording: str, fs: float, fingerprint: str | None, detector: str | None) -> str:
     plain = re.sub(r"[^\w.=() -]", " ", detector or "")
-    return f"# uqrs beats format={FORMAT} recording={word(recording)} detector={plain}"
+    known = f"fs={fs:.9g}" + f" fingerprint={fingerprint}" * bool(fingerprint)
+    return f"# uqrs beats format={FORMAT} recording={word(recording)} {known} detector={plain}"
+
+
+def file_name(recording: str) -> str:
+    return word(recording).lstrip(".-") + SUFFIX
+
+
+def is_as_the_page_writes(content: bytes) -> bool:
+    """Tell whether the file holds nothing that saving it from the page would drop, such as a user's remarks."""
+    return bool(_AS_THE_PAGE_WRITES.fullmatch(content.decode(errors="replace")))
+
+
+def _saves_of(folder: Path, stem: str) -> list[Path]:
+    """Return the files that a page or a browser may have named for this recording."""
+    pattern = re.compile(rf"{re.escape(stem)}\.beats(\.\d{{8}}-\d{{6}})?( ?\(\d+\))?\.csv")
+    return [path for path in folder.glob(f"{glob.escape(stem)}.beats*.csv") if pattern.fullmatch(path.name)]
+
+
+def later_save(path: Path) -> Path | None:
+    """Return the newest other save beside this one, if it is newer and differs."""
+    saves = _saves_of(path.parent, path.name.rpartition(".beats")[0])
+    if path.name not in (save.name for save in saves):
+        return None
+    newest = max(saves, key=lambda save: save.stat().st_mtime_ns)
+    is_later = newest.stat().st_mtime_ns > path.stat().st_mtime_ns
+    return newest if is_later and not filecmp.cmp(newest, path, shallow=False) else None
+
+
+def is_beside_its_recording(path: Path) -> bool:
+    stem = path.name.rpartition(".beats")[0]
+    saves = _saves_of(path.parent, stem) if stem else []
+    return path in saves and any(
+        other not in saves and file_name(other.name).startswith(f"{stem}.") for other in path.parent.iterdir()
+    )
 
 
 def is_table(table: Table) -> bool:
@@ -79,20 +125,26 @@ def _in_order(time_s: Values) -> NDArray[np.int64]:
     return ordered
 
 
-def _notes(table: Table, column: Column, time_s: Values) -> list[Note]:
+def _notes(table: Table, column: Column, time_s: Values) -> tuple[list[Note], int]:
+    """Return what the page has noted, and the number of rows that hold only a remark. Remarks are the user's own."""
     if not any(names.key(other.name) == "from s" for other in table.columns):
-        return []
-    notes, (starts, stops) = [], (cells_of(table, name, column)[0] for name in ("from s", "to s"))
-    for cell, at, start, stop in zip(cells_of(table, "note", column)[1], time_s, starts, stops, strict=True):
-        for kind in cell.lower().split():
-            if kind in OF_A_BEAT and np.isfinite(at):
-                notes.append(Note(kind, start if kind == "moved" and np.isfinite(start) else at, at))
-            elif kind in WITHOUT_A_BEAT and 0 <= start <= (stop := start if kind == "deleted" else stop) < _LONGEST_S:
-                notes.append(Note(kind, start, stop))
-            else:
-                known = ", ".join(OF_A_BEAT + WITHOUT_A_BEAT)
-                raise UserError(f"the note {kind!r:.40} is none of {known}, or lacks its times")
-    return notes
+        return [], 0
+    notes, remarks, (starts, stops) = [], 0, (cells_of(table, name, column)[0] for name in ("from s", "to s"))
+    cells = cells_of(table, "note", column)[1]
+    for row in np.flatnonzero(cells != ""):
+        words, at, start, stop = re.findall(r"\w+", cells[row].lower()) or [""], time_s[row], starts[row], stops[row]
+        if np.isfinite(at) and cells[row].lower() not in WITHOUT_A_BEAT:
+            kinds = itertools.takewhile(OF_A_BEAT.__contains__, words)
+            notes += [Note(kind, start if kind == "moved" and np.isfinite(start) else at, at) for kind in kinds]
+        elif (
+            words[0] in WITHOUT_A_BEAT and 0 <= start <= (stop := start if words[0] == "deleted" else stop) < _LONGEST_S
+        ):
+            notes.append(Note(words[0], start, stop))
+        elif cells[row].lower() in WITHOUT_A_BEAT or np.isfinite(start):
+            raise UserError(f"the note {cells[row]!r:.40} is none of {', '.join(WITHOUT_A_BEAT)}, or lacks its times")
+        else:
+            remarks += 1
+    return notes, remarks
 
 
 def _edited(time_s: Values, rr_s: Values, samples: Values) -> int:
@@ -105,7 +157,7 @@ def _edited(time_s: Values, rr_s: Values, samples: Values) -> int:
 
 def _beats(table: Table, fs: float, event_column: str | None) -> RrList:
     column, all_s = _times(table, fs)
-    notes = _notes(table, column, all_s)
+    notes, remarks = _notes(table, column, all_s)
     # A typing slip must not stretch the list, but what the review page saved is taken whole.
     stray = strays(all_s) & (_HEADING.match(table.heading) is None)
     rows = _in_order(np.where(stray, np.nan, all_s))
@@ -119,7 +171,7 @@ def _beats(table: Table, fs: float, event_column: str | None) -> RrList:
     broken |= (steps > _SPANS_MORE * rr_s) & (steps > _SPANS_MORE * np.median(steps[1:] if len(steps) > 1 else 0))
     broken[0] = True
     warnings = repeats.words(int(np.sum(np.isfinite(all_s) & ~stray)) - len(rows)) + absurd_words(stray)
-    if timeless := int(np.isnan(all_s).sum()) - sum(note.kind in WITHOUT_A_BEAT for note in notes):
+    if timeless := int(np.isnan(all_s).sum()) - remarks - sum(note.kind in WITHOUT_A_BEAT for note in notes):
         warnings.append(f"{timeless} rows have neither a time nor a note, and were skipped")
     if edited := _edited(time_s, np.where(broken, np.nan, rr_s), samples):
         warnings.append(f"in {edited} rows time_s disagrees with sample or rr_ms; time_s is used")
@@ -130,13 +182,19 @@ def _beats(table: Table, fs: float, event_column: str | None) -> RrList:
 
 
 def of_table(table: Table, fs: float = 1, event_column: str | None = None) -> RrList:
-    if (stated := _HEADING.match(table.heading)) and stated[1] != str(FORMAT):
-        raise UserError(f"{table.source} is in format {stated[1]}, and this uqrs reads {FORMAT}; update uqrs")
+    stated = _HEADING.match(table.heading)
+    if (version := re.match(r"\W*# uqrs beats format=(\w+)", table.heading)) and version[1] not in ("1", str(FORMAT)):
+        raise UserError(f"{table.source} is in format {version[1]}, and this uqrs reads up to {FORMAT}; update uqrs")
     try:
         found = _beats(table, fs, event_column)
     except UserError as error:
         raise UserError(f"{table.source} is no list of beats: {error}") from error
-    return dataclasses.replace(found, recording=stated[2], detector=stated[3].strip() or None) if stated else found
+    if not stated:
+        return found
+    known: dict[str, Any] = {
+        key: (stated[key] or "").strip() or None for key in ("recording", "detector", "fingerprint")
+    }
+    return dataclasses.replace(found, fs=float(stated["fs"] or 0) or None, **known)
 
 
 def _annotated(path: Path, fs: float) -> RrList:

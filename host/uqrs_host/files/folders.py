@@ -4,8 +4,9 @@ import os
 import re
 from pathlib import Path
 
-from uqrs_host.files import bids, event_files
+from uqrs_host.files import bids, corrections, event_files
 from uqrs_host.files.annotations import is_annotation_file
+from uqrs_host.files.readers import wfdb_record
 
 _SUFFIXES = frozenset(
     ".edf .bdf .npy .mat .xlsx .xlsm .xls .ods .json .jsonl .csv .tsv .txt .log .dat .asc .ecg".split()
@@ -14,18 +15,6 @@ _SUFFIXES = frozenset(
 _MARKS = (b"\x89HDF", b"\x93NUMPY", b"MATLAB5", b"\xffBIOSEMI")
 _PACKED = (".gz", ".bz2", ".xz")
 _NOT_DATA = re.compile(r"(readme|licen[cs]e|sha\d+sums|md5sums|changelog|citation)\b", re.IGNORECASE)
-
-
-def _named_in(header: Path) -> set[str]:
-    """The signal files and segments of a WFDB record, which are no recordings of their own."""
-    try:
-        with header.open(encoding="latin-1") as file:
-            lines = [line.split() for line in file.read(1 << 20).splitlines()]
-    except OSError:
-        return set()
-    lines = [words for words in lines if words and not words[0].startswith("#")]
-    suffix = ".hea" if lines and "/" in lines[0][0] else ""
-    return {words[0] + suffix for words in lines[1:]} | {header.stem + ".dat"}
 
 
 def _holds_numbers(path: Path) -> bool:
@@ -47,26 +36,27 @@ def _is_recording(path: Path) -> bool:
 
 
 def _is_about_another(path: Path, in_bids: bool) -> bool:
-    """Tell whether it holds a recording's events, or describes a BIDS dataset or one of its recordings."""
+    """Tell whether it holds a recording's events or corrections, or is a sidecar or a table of BIDS."""
     if bids.is_physio(path):
         return False
     is_sidecar = path.name.endswith("physio.json") and bids.is_physio(path.with_suffix(".tsv"))
     is_described = in_bids and path.name.endswith((".json", ".tsv", ".tsv.gz"))
     is_annotations = path.suffix != ".hea" and path.with_suffix(".hea").is_file() and is_annotation_file(path)
-    return is_sidecar or is_described or is_annotations or event_files.is_named_as_events(path)
+    is_corrections = corrections.is_beside_its_recording(path)
+    return is_sidecar or is_described or is_annotations or is_corrections or event_files.is_named_as_events(path)
 
 
 def recordings_in(folder: Path, leave_out: Path | None = None) -> tuple[list[Path], list[Path]]:
     """They come in the order of their names, subfolders included, and then the files that were skipped.
 
-    A WFDB record is given by its header. Its other files, events, sidecars and hidden files are in neither list.
+    A WFDB record is given by its header. Its other files are in neither list, nor are those about a recording.
     """
     found: list[Path] = []
     skipped: list[Path] = []
     for parent, folders, names in os.walk(folder):
         here = Path(parent)
         folders[:] = sorted(f for f in folders if f[0] != "." and (here / f).resolve() != leave_out)
-        parts = set().union(*(_named_in(here / name) for name in names if name.endswith(".hea")))
+        parts = set().union(*(wfdb_record.files_named_in(here / name) for name in names if name.endswith(".hea")))
         in_bids = bids.root_of(here.absolute()) is not None
         for path in (here / name for name in sorted(set(names) - parts) if not name.startswith((".", "~$"))):
             if not _is_about_another(path, in_bids):

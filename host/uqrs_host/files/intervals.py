@@ -46,6 +46,8 @@ class RrList:
     notes: list[Note] = field(default_factory=list)
     recording: str | None = None  # that it says it is of
     detector: str | None = None
+    fingerprint: str | None = None  # of that recording
+    fs: float | None = None  # at which that was read
     events: list[Event] = field(default_factory=list)  # of the column that --events names
 
 

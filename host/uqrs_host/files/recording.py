@@ -61,6 +61,7 @@ class Recording:
     start: int = 0  # the file's sample at which `pieces` begin
     time_scale: float = 1.0
     cut_short: bool = False  # the file may go on after it
+    path: Path | None = None  # by which the API has opened it
 
     @property
     def detector_rate(self) -> float:

@@ -10,7 +10,8 @@ FORMAT = 1  # of the WFDB record
 STRIPS_FORMAT = 2  # of one whose signal has holes that are no gaps for its beats
 AFTER_BREAK = "break"  # a beat's note: no interval ends at it
 
-HOLE_KINDS = ("lost", "leads_off")
+LEADS_OFF = "leads_off"
+HOLE_KINDS = ("lost", LEADS_OFF)
 DAMAGED = "damaged"
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from uqrs_host.analysis import hrv, spans
+from uqrs_host.analysis.beats import Beats
 from uqrs_host.analysis.hrv import Floats
 from uqrs_host.analysis.spans import Span
 from uqrs_host.review.doubts import Doubt
@@ -15,7 +16,9 @@ from uqrs_host.review.subject import Subject
 from uqrs_host.views import time_axis
 
 WIDTH, HEIGHT = 1000, 100
+_DAY_S = 86400
 _SHORTEST_BIN_S = 4
+_UNITS = {"rate": "bpm", "rmssd": "ms RMSSD", "breaths": "breaths a minute"}
 _LOWEST_BAR = 0.3  # so that one short event in a night still shows
 
 
@@ -25,6 +28,8 @@ class Curve(NamedTuple):
     path: str
     marks: list[tuple[float, str]]  # percent from the top, and label
     absent: str  # what to say if there is no path
+    unit: str
+    values: list[float | None]  # evenly spaced, for the pointer
 
 
 class Bars(NamedTuple):
@@ -36,7 +41,7 @@ class Bars(NamedTuple):
 def _curve(key: str, title: str, x: Floats, values: Floats, least: float, absent: str) -> Curve:
     """`x` is from 0 to 1. The scale spans at least `least`, so that a steady value looks steady."""
     if not np.isfinite(values).any():
-        return Curve(key, title, "", [], absent)
+        return Curve(key, title, "", [], absent, _UNITS[key], [])
     low, high = float(np.nanmin(values)), float(np.nanmax(values))
     margin = max(0.08 * (high - low), (least - (high - low)) / 2)
     low, high = max(0, low - margin), high + margin
@@ -45,7 +50,9 @@ def _curve(key: str, title: str, x: Floats, values: Floats, least: float, absent
     joined = np.r_[False, np.isfinite(values[:-1])]
     points = zip(x * WIDTH, HEIGHT * (high - values) / (high - low), joined, strict=True)
     path = "".join(f"L{a:.1f} {b:.1f}" if on else f"M{a:.1f} {b:.1f}h0" for a, b, on in points if np.isfinite(b))
-    return Curve(key, title, path, marks, absent)
+    nearest = np.searchsorted((x[:-1] + x[1:]) / 2, (np.arange(WIDTH) + 0.5) / WIDTH)
+    shown = [round(value, 1) if np.isfinite(value) else None for value in values[nearest].tolist()]
+    return Curve(key, title, path, marks, absent, _UNITS[key], shown)
 
 
 def _window_rmssd(part: hrv.Intervals, window_s: float) -> float | None:
@@ -106,7 +113,9 @@ def bars(subject: Subject, doubts: Mapping[str, Sequence[Doubt]], ecg: Ecg | Non
     ]
     if excluded := subject.source.noted("excluded"):
         lanes.append(of_spans("excluded", "Excluded", excluded))
-    if ecg and spans.covered(edges[[0, -1]], ecg.held())[0] < 0.99 * (edges[-1] - edges[0]):
+    if subject.signal and subject.source.stored and subject.source.stored.in_strips:
+        lanes.append(_bars("held", "ECG held", 1 - spans.covered(edges, subject.signal.holes()) / np.diff(edges)))
+    elif ecg and spans.covered(edges[[0, -1]], ecg.held())[0] < 0.99 * (edges[-1] - edges[0]):
         lanes.append(of_spans("held", "ECG held", ecg.held()))
     return lanes
 
@@ -117,6 +126,14 @@ def event_spans(subject: Subject) -> list[tuple[float, float, str]]:
     edges = ((np.clip([e.onset_s, e.end_s], start_s, stop_s), e.name) for e in subject.events if e.duration_s)
     shares = ((100 * (edge - start_s) / (stop_s - start_s), name) for edge, name in edges)
     return [(float(left), float(right - left), name) for (left, right), name in shares]
+
+
+def days(source: Beats) -> list[str]:
+    """Return the name of each day, if the recording has several. Without a clock, hours just count on."""
+    if not (source.started and source.stop_s > _DAY_S):
+        return []
+    noons = np.arange(_DAY_S / 2 - source.started.second_of_day, source.stop_s + _DAY_S / 2, _DAY_S)
+    return [time_axis.day(at_s, source.started) for at_s in noons]
 
 
 def ticks(subject: Subject) -> list[tuple[float, str]]:

@@ -2,21 +2,23 @@
 
 import base64
 import io
-from collections.abc import Callable, Iterator
+import itertools
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib import pyplot
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from uqrs_host.analysis import hrv, hrv_rows, hrv_words, spans, spectrum
 from uqrs_host.analysis.beats import Beats
 from uqrs_host.analysis.spans import Span
 from uqrs_host.files.corrections import OF_A_BEAT
 from uqrs_host.files.writers import beat_table
+from uqrs_host.holter.events import LEADS_OFF
 from uqrs_host.review.ecg import Ecg
 from uqrs_host.review.subject import Subject
-from uqrs_host.views import canvas, time_axis, variability
+from uqrs_host.views import time_axis, variability
 
 _GROUPS = {
     "Time": ("mean_bpm", "mean_nn_ms", "sdnn_ms", "sdann_ms", "rmssd_ms", "pnn50_percent"),
@@ -30,13 +32,14 @@ _REASONS = {
     "excluded": "in excluded spans",
 }
 _LISTED = 8  # places of one kind
+_BRIEF_S = 1
+_DAY_S = 86400
 _SAME_BEAT_S = 0.05
 
 
 class Figures(NamedTuple):
     groups: dict[str, list[tuple[str, str, str]]]  # name, value and unit
     warnings: list[str]
-    pictures: dict[str, str]  # PNG in base64, by title
 
 
 def duration(seconds: float) -> str:
@@ -48,11 +51,15 @@ def duration(seconds: float) -> str:
 
 def _moment(source: Beats, at_s: float) -> str:
     clock = time_axis.clock(at_s, source.started)
-    return f"{time_axis.day(at_s, source.started)} {clock}" if source.started and source.stop_s > 86400 else clock
+    return f"{time_axis.day(at_s, source.started)} {clock}" if source.started and source.stop_s > _DAY_S else clock
 
 
 def _stretch(source: Beats, span: Span) -> str:
     return f"{_moment(source, span[0])} to {_moment(source, span[1])}"
+
+
+def _within(source: Beats, some: Iterable[Span]) -> list[Span]:
+    return [span for span in some if span[1] >= source.start_s and span[0] <= source.stop_s]
 
 
 def _some(texts: list[str]) -> str:
@@ -71,30 +78,63 @@ def period(source: Beats) -> str:
 
 
 def _picture(draw: Callable[[Axes], None]) -> str:
-    figure, file = canvas.figure(4.2, 3.5), io.BytesIO()
+    figure, file = Figure((4.2, 3.5), layout="constrained"), io.BytesIO()  # not by pyplot, which keeps to one thread
     draw(figure.subplots())
     figure.savefig(file, format="png", dpi=200, metadata={"Software": None})
-    pyplot.close(figure)
     return base64.b64encode(file.getvalue()).decode()
 
 
 def figures(subject: Subject) -> Figures:
     source, series = subject.source, subject.series
     if series.kept.sum() < hrv.FEWEST:
-        return Figures({}, [f"there are {hrv_rows.too_few(series)}"], {})
+        return Figures({}, [f"there are {hrv_rows.too_few(series)}"])
     values = hrv_rows.of_span(source, series, (source.start_s, source.stop_s))
 
     def row(key: str) -> tuple[str, str, str]:
         name, unit = hrv_words.named(key, series)
         return name, beat_table.cell(values[key], 1 if unit else 2) or "–", unit
 
-    warnings, pictures = values["warnings"], {}
-    if density := spectrum.density(*series.normal()):
-        pictures["Spectrum"] = _picture(lambda axes: variability.draw_spectrum(axes, density, series))
-    else:
-        warnings.append(hrv_words.no_spectrum(series))
-    pictures["Poincaré plot"] = _picture(lambda axes: variability.draw_poincare(axes, series))
-    return Figures({title: [row(key) for key in keys] for title, keys in _GROUPS.items()}, warnings, pictures)
+    warnings = values["warnings"] + [hrv_words.no_spectrum(series)] * (values["hf_ms2"] is None)
+    return Figures({title: [row(key) for key in keys] for title, keys in _GROUPS.items()}, warnings)
+
+
+def pictures(series: hrv.Intervals) -> dict[str, str]:
+    """Return each as PNG in base64, by its title."""
+    found = {}
+    if series.kept.sum() >= hrv.FEWEST:
+        if density := spectrum.density(*series.normal()):
+            found["Spectrum"] = _picture(lambda axes: variability.draw_spectrum(axes, density, series))
+        found["Poincaré plot"] = _picture(lambda axes: variability.draw_poincare(axes, series))
+    return found
+
+
+def _longest_pause(subject: Subject) -> str:
+    series, among = subject.series, subject.pauses if len(subject.pauses) else subject.real
+    if not len(among):
+        return "none"
+    k = among[np.argmax(series.rr_ms[among])]
+    text = f"{series.rr_ms[k] / 1000:.2f} s, from {_moment(subject.source, series.time_s[k] - series.rr_ms[k] / 1000)}"
+    text += ", in poor signal" * bool(series.left_out[k] == "low_quality")
+    return text if len(subject.pauses) else f"none; the longest interval is {text}"
+
+
+def _holes(subject: Subject) -> Iterator[tuple[str, str]]:
+    """Only a board tells why samples are missing. Brief gaps can be very many, and are only counted."""
+    source = subject.source
+    off = (
+        [(h.first / source.fs, h.end / source.fs) for h in source.stored.holes if h.kind == LEADS_OFF]
+        if source.stored
+        else []
+    )
+    starts, stops = np.array(subject.holes).reshape(-1, 2).T
+    others = list(itertools.compress(subject.holes, ~spans.touched(starts, stops, off)))
+    off, others = (_within(source, some) for some in (off, others))
+    if off:
+        yield "Lead off", ", ".join(_stretch(source, span) for span in off)
+    listed = [_stretch(source, span) for span in others if span[1] - span[0] >= _BRIEF_S]
+    if others:
+        brief = len(others) - len(listed)
+        yield "Gaps", ", ".join(listed + [f"{brief:,} of under {_BRIEF_S} s"] * bool(brief))
 
 
 def left_out(subject: Subject) -> Iterator[tuple[str, str]]:
@@ -107,6 +147,8 @@ def left_out(subject: Subject) -> Iterator[tuple[str, str]]:
     for title, some in (("Poor signal", subject.poor), ("Lead off or gap", subject.holes)):
         seconds = spans.covered(whole, some)[0]
         yield title, f"{duration(seconds)}, {seconds / np.ptp(whole):.1%} of the time" if seconds else "none"
+    yield from _holes(subject)
+    yield "Longest pause", _longest_pause(subject)
 
 
 def events(subject: Subject) -> Iterator[tuple[str, str]]:
@@ -122,20 +164,19 @@ def _unmatched(some: hrv.Floats, others: hrv.Floats) -> int:
 
 def corrections(subject: Subject) -> Iterator[tuple[str, str]]:
     source, before = subject.source, subject.uncorrected
-    noted = {kind: source.noted(kind) for kind in (*OF_A_BEAT, "deleted", "excluded")}
-    if not source.corrected_by and not any(noted.values()):
-        yield "Corrections", "none"
+    noted = {kind: _within(source, source.noted(kind)) for kind in (*OF_A_BEAT, "deleted", "excluded")}
+    if not source.corrected_by:
+        yield "Corrections", "those below" if any(noted.values()) else "none"
     if source.corrected_by:
         now, then = source.times()[source.within()], before.times()[before.within()]
         difference = f"{_unmatched(now, then):,} new and {_unmatched(then, now):,} gone"
-        yield (
-            "Corrections",
-            f"The beats are those of {source.corrected_by}. Against those from {before.origin}: {difference}.",
-        )
+        is_comparable = source.detector in (None, before.detector)  # or another detector's choices would count as edits
+        comparison = f" Against those from {before.origin}: {difference}." * is_comparable
+        yield "Corrections", f"The beats are from {source.origin}.{comparison}"
     for kind, places in noted.items():
         if places and kind == "excluded":
             total = duration(sum(stop - start for start, stop in spans.merged(places)))
-            yield "Spans excluded", f"{total}: {_some([_stretch(source, span) for span in places])}"
+            yield "Spans excluded", f"{total}: {', '.join(_stretch(source, span) for span in spans.merged(places))}"
         elif places:
             yield f"Beats {kind}", f"{len(places):,}, at {_some([_moment(source, span[1]) for span in places])}"
 
@@ -161,11 +202,10 @@ def of_the_signal(source: Beats, ecg: Ecg | None) -> str:
 
 def facts(subject: Subject) -> dict[str, Any]:
     source, signal = subject.source, subject.signal
-    found_by = source.detector or subject.uncorrected.detector
     detected = bool(source.recording) and not source.corrected_by
     return {
         "Recorded": period(source),
         "Signal": f"{signal.signal.channel}, {signal.fs:g} Hz" if signal else "none, beats alone",
         "Beats": f"{len(source.beats[source.within()]):,}" + f", from {source.origin}" * (not detected),
-        "Detector": found_by or "not known",
+        "Detector": source.detector or "not known",
     }

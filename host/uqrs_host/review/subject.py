@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from uqrs_host.analysis import hrv, rr_timing, spans
 from uqrs_host.analysis.beats import Beats
+from uqrs_host.analysis.hrv_rows import Method
 from uqrs_host.analysis.spans import Span
 from uqrs_host.files.events import Event
 from uqrs_host.files.recording import Recording
@@ -22,10 +23,15 @@ _JOINED_S = 3  # poor stretches with less between them are one
 class Subject:
     source: Beats
     uncorrected: Beats  # the same, unless --beats was given
-    series: hrv.Intervals
+    method: Method
     signal: Recording | None
     window_s: float
     events: Sequence[Event] = ()  # within the time that is analysed
+    fingerprint: str | None = None
+
+    @functools.cached_property
+    def series(self) -> hrv.Intervals:
+        return hrv.intervals_of(self.source, *self.method)
 
     @functools.cached_property
     def real(self) -> NDArray[np.int64]:

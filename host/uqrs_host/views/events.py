@@ -22,6 +22,5 @@ def draw(axes: Axes, events: Iterable[Event], start_s: float, stop_s: float) -> 
         if first_s >= free_s:
             free_s = first_s + _NAME_WIDTH * (stop_s - start_s)
             shown = name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
-            backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
             place = {"xycoords": across, "xytext": (3, -3), "textcoords": "offset points", "rotation": 90, "va": "top"}
-            axes.annotate(shown, (first_s, 1), color=COLOUR, bbox=backing, **place)  # type: ignore[arg-type]
+            axes.annotate(shown, (first_s, 1), color=COLOUR, **place)  # type: ignore[arg-type]

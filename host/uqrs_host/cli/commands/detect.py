@@ -15,6 +15,7 @@ from uqrs_host.console import say, warn
 from uqrs_host.errors import UserError
 from uqrs_host.files.choices import NONE
 from uqrs_host.files.events import Event, Follower, during
+from uqrs_host.files.recording import Recording
 from uqrs_host.files.writers import beat_table, edf_export, exports, output
 
 EXAMPLES = ("mitdb/100 --runtime unix", "log.txt --fs 250 --rr kubios.txt", "night --beats night.beats.csv --edf a.edf")
@@ -59,20 +60,23 @@ def _beats(args: Namespace) -> tuple[sources.Beats, Iterable[Beat]]:
     """Where they come from, and the beats. A detector's are given as it finds them."""
     setup = inputs.setup(args, runtime=options.runtime(args), block=args.block, waves=args.waves, labels=True)
     of_the_detector = bool(args.waves or args.set or args.block or args.runtime != "cpython")
-    if args.beats and of_the_detector:
-        raise UserError("with --beats no detector runs, so leave out --waves, --set, --block and --runtime")
     of_the_signal = bool(args.edf or args.fs or args.channel or args.time_scale != 1)
+    found: Recording | sources.Beats
     if stored := inputs.stored_beats(args, of_the_detector or of_the_signal):
-        source = sources.of_stored(stored)
-        if of_the_detector or (args.edf and not (strips := inputs.signal_beside(args, source))):
+        found = sources.of_stored(stored)
+        if of_the_detector or (args.edf and not (strips := inputs.signal_beside(args, found))):
             raise UserError(f"--edf, --waves, --set, --block and --runtime need the signal, and {stored.name} has none")
-        source = dataclasses.replace(source, recording=strips) if args.edf else source
+        found = dataclasses.replace(found, recording=strips) if args.edf else found
     else:
-        source = sources.of_recording(recording := inputs.recording(args), [], setup.title)
-        if not args.beats:
-            return source, (beat for beat, _ in beat_table.when_labelled(detect(recording, setup)))
-    source = inputs.corrected(args, source)
-    return source, source.included()
+        found = inputs.recording(args)
+    if file := inputs.beats_file(args, found.name):
+        if of_the_detector:
+            raise UserError("--beats takes the detector's place, so leave out --waves, --set, --block and --runtime")
+        found = inputs.corrected(args, found, file)
+    if isinstance(found, sources.Beats):
+        return found, found.included()
+    detected = (beat for beat, _ in beat_table.when_labelled(detect(found, setup)))
+    return sources.of_recording(found, [], setup.title), detected
 
 
 def _export(args: Namespace, source: sources.Beats, kept: _Kept, events: list[Event]) -> None:
@@ -109,7 +113,7 @@ def report(args: Namespace) -> dict[str, Any]:
     columns = [*beat_table.labelled_header(args.waves).split(","), *(beat_table.EVENT_COLUMNS if follower else ())]
     print_rows(columns, (_row(beat, source.fs, follower) for beat in kept.passing(beats)), args.format)
     seconds = source.stop_s - source.start_s
-    if not args.beats:
+    if not source.corrected_by:
         say(kept.summary.words(seconds))
     _export(args, source, kept, events)
     about = sources.provenance(source.detector) if args.format == "json" else {}

@@ -9,9 +9,10 @@ from uqrs_host.analysis.beats import Beats
 from uqrs_host.analysis.hrv_rows import Row
 from uqrs_host.cli import inputs, options, study
 from uqrs_host.cli.rows import Name, print_rows
-from uqrs_host.console import say
+from uqrs_host.console import say, warnings_kept
 from uqrs_host.errors import UserError
 from uqrs_host.files.choices import NONE
+from uqrs_host.files.events import Event
 from uqrs_host.files.recording import Recording
 from uqrs_host.files.writers import beat_table, exports, output
 
@@ -32,10 +33,11 @@ def add_flags(parser: ArgumentParser) -> None:
     options.add_rr(parser, "the intervals that were kept")
 
 
-def _cells(row: Row) -> Row:
+def _cells(row: Row, of_file: list[str]) -> Row:
+    """Each row gets the warnings about its file before its own."""
     times = {key: beat_table.cell(row[key], digits) for key, digits in _TIME_DIGITS.items() if key in row}
     name = {"event": Name(row["event"])} if "event" in row else {}
-    return row | times | name | {"warnings": " | ".join(row["warnings"])}
+    return row | times | name | {"warnings": " | ".join([*of_file, *row["warnings"]])}
 
 
 def _print_whole(args: Namespace, series: hrv.Intervals, row: Row, about: dict[str, Any]) -> None:
@@ -50,9 +52,9 @@ def _print_whole(args: Namespace, series: hrv.Intervals, row: Row, about: dict[s
             print(f"{name:<25}{text or '-':>10} {unit}".rstrip())
 
 
-def _print_parts(args: Namespace, rows: list[Row], about: dict[str, Any]) -> list[Row]:
+def _print_parts(args: Namespace, rows: list[Row], of_file: list[str], about: dict[str, Any]) -> list[Row]:
     """Print a row for each window or event, and return their cells."""
-    cells = list(map(_cells, rows))
+    cells = [_cells(row, of_file) for row in rows]
     keys = ("event", "onset_s", "duration_s", "start_s", "end_s", *hrv_words.NAMES, "warnings")
     columns = [key for key in keys if key in cells[0]]
     print_rows(columns, ([row[key] for key in columns] for row in cells), args.format, about)
@@ -65,20 +67,14 @@ def _about(args: Namespace, source: Beats) -> dict[str, Any]:
     return sources.provenance(source.detector, source.corrected_by) if args.format == "json" else {}
 
 
-def _without_detecting(args: Namespace, found: Recording | Beats) -> Beats:
-    """Return the beats of --beats or of the file. A recording's are still to be found."""
-    source = sources.of_recording(found, [], inputs.setup(args).title) if isinstance(found, Recording) else found
-    return inputs.corrected(args, source)
-
-
-def _by_event(args: Namespace, found: Recording | Beats) -> list[Row]:
-    events, source = inputs.events(args, found), _without_detecting(args, found)
-    setup, whole = inputs.setup(args, labels=True, breathing=True), source if args.beats else found
+def _by_event(args: Namespace, whole: Recording | Beats, events: list[Event], of_file: list[str]) -> list[Row]:
+    setup = inputs.setup(args, labels=True, breathing=True)
+    source = sources.of_recording(whole, [], setup.title) if isinstance(whole, Recording) else whole
     method = hrv_rows.Method(args.by, args.time_scale, args.bands)
     if not (rows := list(hrv_rows.of_events(events, whole, setup, method, args.window))):
         raise UserError(f"{source.name} has {hrv_rows.none_to_analyse(events)}")
     about = _about(args, source)
-    return [source.described | row | about for row in _print_parts(args, rows, about)]
+    return [source.described | row | about for row in _print_parts(args, rows, of_file, about)]
 
 
 def _export(args: Namespace, source: Beats, series: hrv.Intervals, windows: list[Row]) -> None:
@@ -98,11 +94,13 @@ def _export(args: Namespace, source: Beats, series: hrv.Intervals, windows: list
 
 def report(args: Namespace) -> Row | list[Row]:
     output.check_new(args.rr, args.rr_times)
-    found = inputs.opened(args)
+    with warnings_kept() as of_file:
+        found = inputs.opened(args)
+        if file := inputs.beats_file(args, found.name):
+            found = inputs.corrected(args, found, file)
     if args.events not in (None, NONE):
-        return _by_event(args, found)
-    setup = inputs.setup(args, labels=True, breathing=True)
-    source = _without_detecting(args, found) if args.beats else sources.detected(found, setup)
+        return _by_event(args, found, inputs.events(args, found), of_file)
+    source = sources.detected(found, inputs.setup(args, labels=True, breathing=True))
     series = hrv.intervals_of(source, args.by, args.time_scale, args.bands)
     if series.kept.sum() < hrv.FEWEST:
         raise UserError(f"{source.name} has {hrv_rows.too_few(series)}; see `uqrs review`")
@@ -112,9 +110,9 @@ def report(args: Namespace) -> Row | list[Row]:
         say(hrv_words.no_spectrum(series) + "; take a longer --window" * (whole["lf_ms2"] is not None))
     for warning in whole["warnings"]:
         say(f"warning: {warning}")
-    summary = [_cells(whole)]
+    summary = [_cells(whole, of_file)]
     if windows:
-        cells = _print_parts(args, windows, about)
+        cells = _print_parts(args, windows, of_file, about)
         summary = summary if args.output else cells  # in a folder of results, the windows have a file of their own
     else:
         _print_whole(args, series, summary[0], about)

@@ -54,7 +54,9 @@ def _drew_boards_beats(args: Namespace) -> bool:
             raise UserError(f"--{flag} needs the signal, and {header.record.name} has only the board's beats here")
     load.refuse_signal_choices(header, inputs.choices(args), args.detector)
     whole = stored.read(header).during(0, args.seconds)
-    source = inputs.corrected(args, sources.of_stored(whole))
+    source = sources.of_stored(whole)
+    if file := inputs.beats_file(args, source.name):
+        source = inputs.corrected(args, source, file)
     part = dataclasses.replace(whole, beats=source.included()).during(args.start, args.length)
     events, length_s = inputs.events(args, source), args.length or _USUAL_S
     strips = inputs.signal_beside(args, source) if header.in_strips and length_s <= _LONGEST_STRIP_S else None
@@ -83,8 +85,9 @@ def run(args: Namespace) -> None:
         raise UserError(
             f"--errors needs reference labels (a WFDB record with an .atr file), and {recording.name} has none"
         )
-    source = inputs.corrected(args, sources.of_recording(recording, [], setup.title))
-    found: list[Reported] = [(b, None) for b in source.included()] if args.beats else list(detect(recording, setup))
+    file = None if args.stages or args.spectrum else inputs.beats_file(args, recording.name)
+    source = inputs.corrected(args, recording, file) if file else sources.of_recording(recording, [], setup.title)
+    found: list[Reported] = [(b, None) for b in source.included()] if file else list(detect(recording, setup))
     indices = np.array([beat.index for beat, _ in found], dtype=np.int64)
     score = score_beats(recording, labels, found) if labels else None
     title, classes = source.corrected_by or setup.title, [beat.label for beat, _ in found]

@@ -27,6 +27,18 @@ def named_by(path: Path) -> Path | None:
     return None
 
 
+def files_named_in(header: Path) -> set[str]:
+    """Return the names of a record's signal files and of its segments' headers."""
+    try:
+        with header.open(encoding="latin-1") as file:
+            lines = [line.split() for line in file.read(1 << 20).splitlines()]
+    except OSError:
+        return set()
+    lines = [words for words in lines if words and not words[0].startswith("#")]
+    suffix = ".hea" if lines and "/" in lines[0][0] else ""
+    return {words[0] + suffix for words in lines[1:]} | {header.stem + ".dat"}
+
+
 def _check_files(header: Any, folder: Path) -> None:
     for name in set(header.file_name or ()) - {"~"}:
         path = folder / name

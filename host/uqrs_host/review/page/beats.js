@@ -1,6 +1,7 @@
-// The beats and their corrections, with undo. A beat is never changed in place, so a step can keep the old one.
+// The beats and their corrections, with undo. Their list is never changed in place, so a step can keep the old one.
 
-const CLOSEST_S = 0.05;
+const CLOSEST_S = 0.05,
+  SAME_S = 0.001;
 
 // The first place in a sorted list at which `key` is at least `time`.
 function firstFrom(list, time, key) {
@@ -25,9 +26,8 @@ class Beats {
   #done = [];
   #undone = [];
   #versions = 0;
-  #saved = 0;
 
-  constructor({ steps, ticks, labels, quality, leftOut, notes, deleted, excluded, gaps }, pace) {
+  constructor({ steps, ticks, labels, quality, leftOut, notes, deleted, excluded, gaps, covered }, pace) {
     let at = 0;
     this.list = steps.map((step, k) => ({
       time: (at += step) / ticks,
@@ -37,8 +37,7 @@ class Beats {
     }));
     for (const [k, kind, from] of notes) Object.assign(this.list[k], kind === "moved" ? { from } : { [kind]: true });
     this.state = { version: 0, deleted, excluded };
-    this.gaps = gaps;
-    this.closest = CLOSEST_S / pace;
+    Object.assign(this, { gaps, covered, closest: CLOSEST_S / pace, digits: Math.ceil(Math.log10(ticks)) + 1 });
   }
 
   get canUndo() {
@@ -47,11 +46,8 @@ class Beats {
   get canRedo() {
     return this.#undone.length > 0;
   }
-  get changed() {
-    return this.state.version !== 0;
-  }
-  get unsaved() {
-    return this.state.version !== this.#saved;
+  get snapshot() {
+    return { list: this.list, state: this.state };
   }
 
   from(time) {
@@ -78,8 +74,8 @@ class Beats {
 
   // Carries out a step, and returns the one that takes it back.
   #apply({ time, at, count, beats, state }) {
-    const inverse = { time, at, count: beats.length, beats: this.list.splice(at, count, ...beats), state: this.state };
-    this.state = state;
+    const inverse = { time, at, count: beats.length, beats: this.list.slice(at, at + count), state: this.state };
+    [this.list, this.state] = [this.list.slice(0, at).concat(beats, this.list.slice(at + count)), state];
     return inverse;
   }
 
@@ -154,18 +150,45 @@ class Beats {
     this.#change(span[0], 0, 0, [], { excluded: this.state.excluded.filter((other) => other !== span) });
   }
 
-  // The file that `--beats` reads. They count as saved from now on.
-  save(heading) {
-    const seconds = (time) => time?.toFixed(4) ?? "";
+  // What has gone since a snapshot, and what has come. This is small, and does no harm if it is applied twice.
+  changesSince({ list, state }) {
+    const difference = (before, now) => {
+      const [was, is] = [new Set(before), new Set(now)];
+      return { gone: before.filter((item) => !is.has(item)), come: now.filter((item) => !was.has(item)) };
+    };
+    return {
+      beats: difference(list, this.list),
+      deleted: difference(state.deleted, this.state.deleted),
+      excluded: difference(state.excluded, this.state.excluded),
+    };
+  }
+
+  // Carries out such changes, as one step.
+  restore(changes) {
+    const applied = (items, { gone, come }, key) => {
+      const replaced = [...gone, ...come].map(key).sort((a, b) => a - b);
+      const isReplaced = (time) => replaced[firstFrom(replaced, time - SAME_S, Number)] < time + SAME_S;
+      return [...items.filter((item) => !isReplaced(key(item))), ...come].sort((a, b) => key(a) - key(b));
+    };
+    const list = applied(this.list, changes.beats, (beat) => beat.time),
+      deleted = applied(this.state.deleted, changes.deleted, Number),
+      excluded = applied(this.state.excluded, changes.excluded, ([from]) => from);
+    const first = changes.beats.come[0]?.time ?? changes.deleted.come[0] ?? changes.excluded.come[0]?.[0] ?? 0;
+    this.#change(first, 0, this.list.length, list, { deleted, excluded });
+  }
+
+  // The file that `--beats` reads.
+  text(heading) {
+    const seconds = (time) => time?.toFixed(this.digits) ?? "";
     const lines = this.list.map(({ time, label, quality, added, relabelled, from }) => {
       const note = [added && "added", from !== undefined && "moved", relabelled && "relabelled"].filter(Boolean);
       return `${seconds(time)},${label},${quality},${note.join(" ")},${seconds(from)},`;
     });
-    const others = { deleted: this.state.deleted.map((time) => [time]), excluded: this.state.excluded, gap: this.gaps };
+    const deleted = this.state.deleted.map((time) => [time]).sort(([a], [b]) => a - b);
+    const others = { deleted, excluded: this.state.excluded, gap: this.gaps, covered: this.covered };
     for (const [note, spans] of Object.entries(others)) {
       for (const [from, to] of spans) lines.push(`,,,${note},${seconds(from)},${seconds(to)}`);
     }
-    this.#saved = this.state.version;
     return `${heading}\ntime_s,label,quality,note,from_s,to_s\n${lines.join("\n")}\n`;
   }
 }

@@ -11,6 +11,12 @@ const usualLength = Math.max(4, strip.canvas.clientWidth / 110) / data.pace;
 const SHORTEST_S = 0.5 / data.pace,
   LONGEST_S = 600 / data.pace,
   NUDGE_S = 0.002 / data.pace;
+const original = beats.snapshot,
+  draft = new Draft(data.draft),
+  downloads = new Downloads(data.stem);
+const connection = data.editing && new Connection(beats, data.heading, data.editing, showNews);
+let reported = byId("corrections").textContent, // of the corrections that the figures include
+  drafted = "";
 let doubts = review.doubts,
   doubtAt = -1,
   message = "Click the overview, or go to the next doubtful place.",
@@ -19,11 +25,14 @@ let doubts = review.doubts,
 const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
 const inView = (time) => Math.abs(time - strip.start - strip.length / 2) <= strip.length / 2 + 0.001;
 const hasBeat = () => strip.chosen >= 0;
+const timeText = (time) => clockText(time, data.clock, 2);
+const spanText = (span) => span.map(timeText).join(" to ");
+const say = (id, text) => byId(id).textContent === text || (byId(id).textContent = text);
 
 function describeCursor() {
   const beat = beats.list[strip.chosen],
     rr = beats.interval(strip.chosen),
-    at = clockText(strip.cursor, data.clock, 2);
+    at = timeText(strip.cursor);
   if (!beat) return `At ${at}.`;
   const facts = [
     beat.label && `label ${beat.label}`,
@@ -45,9 +54,10 @@ function redraw() {
 }
 
 function refresh() {
-  const say = (id, text) => byId(id).textContent === text || (byId(id).textContent = text);
+  keepDraft();
+  if (!connection?.trouble) connection?.send();
+  showSaving();
   say("status", `${message} ${describeCursor()}`.trim());
-  say("unsaved", beats.unsaved ? "Unsaved corrections" : "");
   say(
     "exclude",
     strip.spanFrom !== null
@@ -56,7 +66,6 @@ function refresh() {
         ? "Include again"
         : "Exclude from here",
   );
-  byId("stale").hidden = !beats.changed;
   for (const button of buttons) button.disabled = !(actions[button.dataset.do].possible?.() ?? true);
   redraw();
 }
@@ -80,8 +89,20 @@ function point(time, reach = 0.001) {
   if (!inView(strip.cursor)) show(strip.cursor - strip.length / 2);
 }
 
+// A doubt is settled once its beat is gone or labelled, its pause has a beat in it, or it is excluded.
+function isOpen([kind, from, to]) {
+  const around = beats.excludedAt((from + to) / 2),
+    beat = beats.list[beats.nearest(from, SAME_S)];
+  if (kind === "mark") return true;
+  if (around && (kind !== "poor" || (around[0] <= from && to <= around[1]))) return false;
+  if (kind === "pause") return beats.from(from + beats.closest) === beats.from(to - beats.closest);
+  return kind === "poor" || Boolean(beat && !beat.relabelled);
+}
+
 function stepToDoubt(step) {
-  doubtAt = (Math.max(doubtAt + step, -1) + doubts.length) % doubts.length;
+  if (!doubts.some(isOpen)) return (message = "No doubtful place is left.");
+  do doubtAt = (Math.max(doubtAt + step, -1) + doubts.length) % doubts.length;
+  while (!isOpen(doubts[doubtAt]));
   const [, from, to, text] = doubts[doubtAt];
   show(0, Math.max(usualLength, 1.5 * (to - from)));
   show((from + to - strip.length) / 2);
@@ -97,31 +118,69 @@ function stepToBeat(step) {
 // A beat goes to the nearest peak. Zooming in narrows the search, so that it can be put anywhere.
 const snapped = (time) => ecg?.peakNear(time, Math.min(0.12 / data.pace, 15 * strip.secondsAPixel), data.pace) ?? time;
 
+function add() {
+  const count = beats.list.length;
+  point(beats.add(snapped(strip.cursor)));
+  message = beats.list.length > count ? "Added a beat." : "There is a beat here already.";
+}
+
+function remove() {
+  message = `Deleted the beat at ${timeText(strip.cursor)}.`;
+  beats.remove(strip.chosen);
+}
+
+function move(wanted) {
+  const from = strip.cursor;
+  point(beats.move(strip.chosen, wanted));
+  const ms = Math.round(1000 * (strip.cursor - from));
+  message = strip.cursor === from ? "The beat stays." : `Moved the beat ${Math.abs(ms)} ms ${ms < 0 ? "earlier" : "later"}.`;
+}
+
 function exclude() {
   const { cursor, spanFrom } = strip,
     within = beats.excludedAt(cursor);
-  strip.spanFrom = spanFrom === null && !within ? cursor : null;
-  if (spanFrom === null && within) beats.include(within);
-  else if (spanFrom !== null && spanFrom !== cursor)
-    beats.exclude(Math.min(spanFrom, cursor), Math.max(spanFrom, cursor));
+  if (spanFrom === null && within) {
+    beats.include(within);
+    message = `Included ${spanText(within)} again.`;
+  } else if (spanFrom === null || spanFrom === cursor) {
+    strip.spanFrom = cursor;
+    message = "A span to exclude begins here. Go to its end and press X again, or Esc to cancel.";
+  } else {
+    const span = [Math.min(spanFrom, cursor), Math.max(spanFrom, cursor)];
+    strip.spanFrom = null;
+    beats.exclude(...span);
+    message = `Excluded ${spanText(span)}.`;
+  }
 }
 
-function save() {
-  const file = new Blob([beats.save(data.heading)], { type: "text/csv" });
-  Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download: data.saveAs }).click();
-  message = `Your browser saves ${data.saveAs}.`;
+function retrace(time, words) {
+  point(time);
+  message = `${words} the change at ${timeText(time)}.`;
+}
+
+// The time at this share of the overview's width, and each curve's value there.
+function describeOverview(share) {
+  const values = [...document.querySelectorAll(".curve")].map(({ dataset }) => {
+    const all = JSON.parse(dataset.values),
+      value = all[Math.min(all.length - 1, Math.floor(share * all.length))];
+    return value !== null && `${value.toFixed(0)} ${dataset.unit}`;
+  });
+  return [clockText(startS + share * (stopS - startS), data.clock), ...values.filter(Boolean)].join(", ");
 }
 
 const pan = (key, share) => ({ keys: [key], run: () => show(strip.start + share * strip.length) });
 const relabel = (label) => ({
   keys: [label.toLowerCase()],
   possible: hasBeat,
-  run: () => beats.relabel(strip.chosen, label),
+  run() {
+    beats.relabel(strip.chosen, label);
+    message = `Labelled the beat ${label}.`;
+  },
 });
 const nudge = (key, by) => ({
   keys: [key],
   possible: hasBeat,
-  run: () => point(beats.move(strip.chosen, strip.cursor + by)),
+  run: () => move(strip.cursor + by),
 });
 const actions = {
   next: { keys: ["j"], possible: () => doubts.length > 0, run: () => stepToDoubt(1) },
@@ -132,8 +191,8 @@ const actions = {
   earlier: pan("shift arrowleft", -0.8),
   zoomIn: { keys: ["+", "="], run: () => zoom(0.5) },
   zoomOut: { keys: ["-"], run: () => zoom(2) },
-  add: { keys: ["a"], possible: () => !hasBeat(), run: () => point(beats.add(snapped(strip.cursor))) },
-  remove: { keys: ["d", "delete", "backspace"], possible: hasBeat, run: () => beats.remove(strip.chosen) },
+  add: { keys: ["a"], possible: () => !hasBeat(), run: add },
+  remove: { keys: ["d", "delete", "backspace"], possible: hasBeat, run: remove },
   nudgeEarlier: nudge(",", -NUDGE_S),
   nudgeLater: nudge(".", NUDGE_S),
   labelN: relabel("N"),
@@ -142,8 +201,8 @@ const actions = {
   labelQ: relabel("Q"),
   exclude: { keys: ["x"], run: exclude },
   cancel: { keys: ["escape"], run: () => (strip.spanFrom = null) },
-  undo: { keys: ["z", "ctrl z"], possible: () => beats.canUndo, run: () => point(beats.undo()) },
-  redo: { keys: ["y", "ctrl y", "ctrl shift z"], possible: () => beats.canRedo, run: () => point(beats.redo()) },
+  undo: { keys: ["z", "ctrl z"], possible: () => beats.canUndo, run: () => retrace(beats.undo(), "Undid") },
+  redo: { keys: ["y", "ctrl y", "ctrl shift z"], possible: () => beats.canRedo, run: () => retrace(beats.redo(), "Redid") },
   save: { keys: ["ctrl s"], run: save },
   print: { keys: [], run: () => print() },
 };
@@ -178,22 +237,27 @@ followStrip(strip, {
   zoom,
   point: (time, reach) => perform({ run: () => point(time, reach) }),
   add: () => perform(actions.add),
-  moveBeat: (time) =>
-    perform({ possible: hasBeat, run: () => point(beats.move(strip.chosen, snapped(clamp(time, startS, stopS)))) }),
+  moveBeat: (time) => perform({ possible: hasBeat, run: () => move(snapped(clamp(time, startS, stopS))) }),
 });
-followOverview(byId("overview"), (share) =>
-  perform({
-    run() {
-      const time = startS + share * (stopS - startS);
-      show(time - strip.length / 2);
-      point(time);
-      byId("strip").scrollIntoView({ block: "nearest" });
-    },
-  }),
-);
-addEventListener("beforeunload", (event) => beats.unsaved && event.preventDefault());
+function goTo(share) {
+  const time = startS + share * (stopS - startS);
+  show(time - strip.length / 2);
+  point(time);
+  byId("strip").scrollIntoView({ block: "nearest" });
+}
+followOverview(byId("overview"), (share) => perform({ run: () => goTo(share) }), describeOverview);
+addEventListener("beforeunload", (event) => isAtRisk() && event.preventDefault());
+// Two tabs of one page share a draft, so each takes over what the other has done.
+addEventListener("storage", ({ key }) => {
+  if (connection || key !== draft.key) return;
+  while (beats.canUndo) beats.undo();
+  strip.spanFrom = null;
+  takeUpDraft();
+  drafted = draftState();
+  refresh();
+});
 new ResizeObserver(redraw).observe(strip.canvas);
 
-byId("command").textContent = `${data.command} --beats ${data.saveAs}`;
-strip.cursor = startS;
-show(startS, usualLength);
+takeUpDraft();
+strip.cursor = strip.spanFrom ?? startS;
+show(strip.cursor - usualLength / 2, usualLength);

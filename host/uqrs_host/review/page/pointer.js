@@ -1,6 +1,6 @@
 // Mouse and touch: on the strip to choose, drag, pan and zoom, and on the overview to go somewhere.
 
-const GRIP_PX = 10,
+const REACH_PX = 10,
   STILL_PX = 5;
 
 function followStrip(strip, { point, add, moveBeat, show, zoom }) {
@@ -12,13 +12,14 @@ function followStrip(strip, { point, add, moveBeat, show, zoom }) {
     if (event.button) return;
     canvas.setPointerCapture(event.pointerId);
     fingers.set(event.pointerId, event.clientX);
-    const onBeat =
-      strip.chosen >= 0 && Math.abs(strip.timeAt(event.clientX) - strip.cursor) < GRIP_PX * strip.secondsAPixel;
+    const onBeat = strip.isOnGrip(event);
     press = fingers.size === 1 ? { x: event.clientX, onBeat, moved: false } : { moved: true };
     strip.dragged = null;
   });
 
-  canvas.addEventListener("pointermove", ({ pointerId, clientX }) => {
+  canvas.addEventListener("pointermove", (event) => {
+    const { pointerId, clientX } = event;
+    canvas.style.cursor = strip.dragged !== null || (!fingers.size && strip.isOnGrip(event)) ? "ew-resize" : "";
     if (!fingers.has(pointerId) || !(press.moved ||= Math.abs(clientX - press.x) > STILL_PX)) return;
     const before = fingers.get(pointerId),
       [, other] = [...fingers].find(([id]) => id !== pointerId) ?? [];
@@ -35,7 +36,7 @@ function followStrip(strip, { point, add, moveBeat, show, zoom }) {
       strip.dragged = null;
       if (!fingers.delete(pointerId) || kind === "pointercancel") show(strip.start);
       else if (dragged !== null) moveBeat(dragged);
-      else if (!press.moved) point(strip.timeAt(clientX), GRIP_PX * strip.secondsAPixel);
+      else if (!press.moved) point(strip.timeAt(clientX), REACH_PX * strip.secondsAPixel);
     });
   }
 
@@ -55,9 +56,22 @@ function followStrip(strip, { point, add, moveBeat, show, zoom }) {
   );
 }
 
-// `goTo` takes a share of the width.
-function followOverview(overview, goTo) {
-  const go = ({ clientX }) => goTo((clientX - overview.getBoundingClientRect().left) / overview.clientWidth);
-  overview.addEventListener("click", go);
-  overview.addEventListener("pointermove", (event) => event.buttons === 1 && go(event));
+// Both functions take a share of the width. `describe` returns the words for that place.
+function followOverview(overview, goTo, describe) {
+  const line = overview.querySelector("#pointed"),
+    words = line.querySelector("output");
+  const shareOf = ({ clientX }) =>
+    Math.max(0, Math.min(1, (clientX - overview.getBoundingClientRect().left) / overview.clientWidth));
+  function tell(event) {
+    const share = shareOf(event);
+    [line.hidden, words.textContent] = [false, describe(share)];
+    line.style.left = `${100 * share}%`;
+    words.style.transform = `translateX(${-100 * share}%)`;
+  }
+  overview.addEventListener("click", (event) => (tell(event), goTo(shareOf(event))));
+  overview.addEventListener("pointermove", (event) => {
+    tell(event);
+    if (event.buttons === 1) goTo(shareOf(event));
+  });
+  overview.addEventListener("pointerleave", ({ pointerType }) => (line.hidden = pointerType !== "touch"));
 }

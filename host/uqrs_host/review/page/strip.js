@@ -3,16 +3,19 @@
 const STEPS_S = [0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60, 120, 300];
 const LABELS_PX = 22,
   AXIS_PX = 20,
-  INTERVALS_PX = 70;
+  INTERVALS_PX = 70,
+  GRIP_PX = 11; // from the middle of the chosen beat's grip, which lies among the labels, to its edge
 const LABEL_COLOURS = { S: "poor", V: "pause", Q: "gap" };
 
-// `clock` is the second of the day at which the recording began, or null.
-function clockText(time, clock, digits = 0) {
+// `clock` is null, or has the `second` of the day at which the recording began, and the names of its `days`.
+function clockText(time, clock, digits = 0, withDay = true) {
   const scale = 10 ** digits,
-    at = Math.round((time + (clock ?? 0)) * scale) / scale;
+    at = Math.round((time + (clock?.second ?? 0)) * scale) / scale;
   const two = (value) => String(Math.floor(value)).padStart(2, "0");
-  const hours = clock === null ? Math.floor(at / 3600) : two((at / 3600) % 24);
-  return `${hours}:${two((at / 60) % 60)}:${(at % 60).toFixed(digits).padStart(digits ? digits + 3 : 2, "0")}`;
+  const hours = clock ? two((at / 3600) % 24) : Math.floor(at / 3600),
+    day = withDay && clock?.days[Math.floor(at / 86400)];
+  const seconds = (at % 60).toFixed(digits).padStart(digits ? digits + 3 : 2, "0");
+  return `${day ? `${day} ` : ""}${hours}:${two((at / 60) % 60)}:${seconds}`;
 }
 
 class Strip {
@@ -46,6 +49,22 @@ class Strip {
     return (
       this.start + (clientX - this.canvas.getBoundingClientRect().left - this.canvas.clientLeft) * this.secondsAPixel
     );
+  }
+
+  isOnGrip({ clientX, clientY, pointerType }) {
+    const reach = GRIP_PX * (pointerType === "touch" ? 2 : 1),
+      across = Math.abs(this.timeAt(clientX) - this.cursor) / this.secondsAPixel;
+    return this.chosen >= 0 && across <= 1.5 * reach && clientY - this.canvas.getBoundingClientRect().top <= 2 * reach;
+  }
+
+  #grip() {
+    const x = this.x(this.dragged ?? this.cursor),
+      { pen } = this;
+    Object.assign(pen, { fillStyle: this.colours.beat, textAlign: "center" }).beginPath();
+    pen.roundRect(x - 1.5 * GRIP_PX, 2, 3 * GRIP_PX, 2 * GRIP_PX - 5, 5);
+    pen.fill();
+    pen.fillStyle = this.colours.paper;
+    pen.fillText(`‹ ${this.beats.list[this.chosen].label || " "} ›`, x, 15);
   }
 
   #text(text, x, y, colour = "quiet", align = "center") {
@@ -109,11 +128,11 @@ class Strip {
 
   #axis() {
     const step = STEPS_S.find((step) => step > 85 * this.secondsAPixel) ?? 600,
-      shift = this.clock ?? 0;
+      shift = this.clock?.second ?? 0;
     for (let k = Math.ceil((this.start + shift) / step); k * step - shift < this.stop; k++) {
       const time = k * step - shift,
         x = this.x(time),
-        text = clockText(time, this.clock, step < 0.1 ? 2 : step < 1 ? 1 : 0);
+        text = clockText(time, this.clock, step < 0.1 ? 2 : step < 1 ? 1 : 0, false);
       this.#upright(time, "line");
       if (x > 30 && x < this.width - 30) this.#text(text, x, this.height - 6);
     }
@@ -245,6 +264,7 @@ class Strip {
     this.#marks(places, this.ecg ? this.#trace(LABELS_PX + 4, middle) : () => NaN, middle, pixelsABeat > 12);
     this.#intervals(places, middle + 28, bottom, pixelsABeat > 34);
     this.#events();
+    if (this.chosen >= 0) this.#grip();
     if (this.ecg && !this.ecg.holds(this.start + this.length / 2))
       this.#text("The page holds no ECG here", this.width / 2, middle / 2, "ink");
   }
