@@ -18,13 +18,12 @@ from playwright.sync_api import expect
 from tests.support.browser import page_on_a_desk
 from tests.support.helpers import rows
 from tests.support.review import FS, TRUE, X, planted, press, reviewer, saved, table, write_walk
-from tools.support.browser import IS_FIREFOX
+from tools.support.browser import IS_FIREFOX, set_downloads
 from tools.support.recording_rig import Rig
 from uqrs_host import api
 from uqrs_host.analysis.hrv_words import NAMES
 
 LEAVING = "!dispatchEvent(new Event('beforeunload', { cancelable: true }))"
-by_chromiums_protocol = pytest.mark.skipif(IS_FIREFOX, reason="it sets the download folder through Chromium's protocol")
 
 
 @pytest.fixture(autouse=True)
@@ -51,30 +50,21 @@ def reload(page):
     expect(page.locator("#status")).not_to_contain_text("needs JavaScript")
 
 
-def downloads_go(page, **behaviour):
-    session = page.context.browser.new_browser_cdp_session()
-    target = page.context.new_cdp_session(page).send("Target.getTargetInfo")["targetInfo"]
-    session.send("Browser.setDownloadBehavior", {"browserContextId": target["browserContextId"], **behaviour})
-
-
-@by_chromiums_protocol
 def test_after_two_saves_the_command_names_the_second_file(review, hrv):
     with review("walk") as page:
-        downloads_go(page, behavior="allow", downloadPath=str(Path.cwd()))
         names = []
-        for keys in ("j a Control+s", "j d Control+s"):
+        for keys in ("j a", "j d"):
             press(page, keys)
+            saved(page)
             names.append(page.inner_text("#command").split()[-1])
-            while not Path(names[-1]).exists():
-                page.wait_for_timeout(20)
     assert notes(names[0]) == ["added"] and notes(names[1]) == ["added", "deleted"]
     assert f"{names[1]} was saved after it" in hrv("walk", "--beats", names[0])["said"]
 
 
-@by_chromiums_protocol
+@pytest.mark.skipif(IS_FIREFOX, reason="only Chromium's protocol can refuse a download")
 def test_a_refused_download_is_not_called_saved_and_loses_nothing(review):
     with review("walk") as page:
-        downloads_go(page, behavior="deny")
+        set_downloads(page, False)
         press(page, "j a Control+s")
         assert "check for the file" in page.inner_text("#unsaved") and not list(Path().glob("*.csv"))
         reload(page)

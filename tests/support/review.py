@@ -9,6 +9,7 @@ import wfdb
 from playwright.sync_api import expect
 
 from tests.support.browser import page_on_a_desk
+from tests.support.examples import until
 from tests.support.helpers import ecg, rows
 
 FS = 250
@@ -51,9 +52,10 @@ def click_overview(page, share):
 
 
 def saved(page):
-    with page.expect_download() as download:
-        page.get_by_text("Save corrections").click()
-    download.value.save_as(name := download.value.suggested_filename)
+    """Press Save, and wait for the file that the page names."""
+    page.get_by_text("Save corrections").click()
+    name = re.search(r"was given (\S+\.csv)", page.inner_text("#status"))[1]
+    until(lambda: page.wait_for_timeout(5) or (Path(name).exists() and Path(name).stat().st_size))
     return name
 
 

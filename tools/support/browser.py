@@ -14,20 +14,33 @@ _QUIET = ["--disable-quic", "--disable-background-networking", "--disable-compon
 
 def _launched(playwright: Playwright) -> Browser:
     if IS_FIREFOX:  # a stock one, through WebDriver BiDi
-        return playwright.firefox.launch(channel="moz-firefox", executable_path=PROGRAM)
+        folder: dict[str, str | float | bool] = {"browser.download.folderList": 2, "browser.download.dir": os.getcwd()}
+        return playwright.firefox.launch(
+            channel="moz-firefox", executable_path=PROGRAM, downloads_path=os.getcwd(), firefox_user_prefs=folder
+        )
     return playwright.chromium.launch(executable_path=PROGRAM, args=_QUIET)
+
+
+def set_downloads(page: Page, allowed: bool) -> None:
+    """Let Chromium save into the current folder under names of its own choice, as a user's does, or refuse to."""
+    assert page.context.browser
+    context = page.context.new_cdp_session(page).send("Target.getTargetInfo")["targetInfo"]["browserContextId"]
+    behaviour = {"behavior": "allow" if allowed else "deny", "downloadPath": os.getcwd(), "browserContextId": context}
+    page.context.browser.new_browser_cdp_session().send("Browser.setDownloadBehavior", behaviour)
 
 
 @contextlib.contextmanager
 def browser_page(width: int, height: int, phone: bool = False) -> Iterator[tuple[Page, list[object]]]:
-    """The list collects its errors."""
+    """The list collects its errors. Downloads go to the current folder."""
     with sync_playwright() as playwright:
         browser, faults = _launched(playwright), list[object]()
         context = browser.new_context(
             viewport={"width": width, "height": height}, device_scale_factor=1 + phone, is_mobile=phone, has_touch=phone
         )
         page = context.new_page()
-        page.on("pageerror", faults.append)
+        if not IS_FIREFOX:
+            set_downloads(page, True)
+        page.on("pageerror", lambda error: faults.append(error))
         page.on("console", lambda message: faults.append(message.text) if message.type == "error" else None)
         yield page, faults
         browser.close()

@@ -71,7 +71,8 @@ def breathing_outside_hf(series: Intervals, breaths_per_min: Sequence[float]) ->
 def warnings(series: Intervals, figures: Mapping[str, Any]) -> Iterator[str]:
     if (kept := series.kept[series.left_out != "excluded"].mean()) < _DOUBTFUL_BELOW:
         yield f"{1 - kept:.0%} of the intervals were left out, so the figures are doubtful"
-    if (long := rr_timing.count_doubled(series.rr_ms, series.left_out == "ectopic")) > _MISSED_FROM * len(series.rr_ms):
+    ectopic, many = series.left_out == "ectopic", _MISSED_FROM * len(series.rr_ms)
+    if ectopic.sum() > many and (long := rr_timing.count_doubled(series.rr_ms, ectopic)) > many:
         yield f"{long} intervals are so long that beats seem missed, and are left out"
     if figures["irregular_percent"] >= _IRREGULAR_FROM:
         yield (
