@@ -150,6 +150,7 @@ def test_what_the_recording_lacks_of_an_event_shows_in_its_row(uqrs_command):
     [
         ("time,name\n1,a\n", "must name onset"),
         ("onset,duration,trial_type\n1:30,5,a\n", "onset of 'a' is '1:30'"),
+        ("My study\nOnset (s);Duration (s);Trial Type\n#DIV/0!;5;a\n", "onset of 'a' is '#DIV/0!'"),
         ("onset,duration,trial_type\n1,-5,a\n", "duration of 'a'"),
         ("onset,duration,trial_type\n1,5,2,5,a\n", "more cells"),
         ("onset,duration,trial_type\n1,n/a,a\n", "1 marks, but no event with a length"),

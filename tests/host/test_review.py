@@ -245,7 +245,7 @@ def test_each_edit_says_what_it_did_and_its_buttons_stay_in_sight(review):
     with review("walk") as page:
         said = {
             "j a": "Added",
-            "j d": "Deleted the beat at 0:00:3",
+            "j d": "Deleted the beat. At 0:00:3",
             "z": "Undid",
             "y": "Redid",
             "ArrowRight v": "Labelled",

@@ -36,19 +36,26 @@ def _seconds(cell: str) -> float:
     return value if abs(value) < _LONGEST_S and not cell.endswith(("ms", "us", "ns", "V")) else math.nan
 
 
+def _key(name: str) -> str:
+    """Return `trial_type` for `Trial Type`, and `onset_s` for `Onset (s)`."""
+    return "_".join(re.findall(r"[^\W_]+", name.casefold()))
+
+
 def _rows(path: Path) -> Iterator[dict[str, str]]:
+    """The table begins at the first row that names a column of onsets."""
     source = opened(path)
-    lines = [line for block in blocks(source) for line in block if line.strip() and not line.startswith("#")]
-    with source.read_as("table of events"):
-        between = max("\t,;", key=lines[0].count) if lines else ","
-        names, *rows = [*csv.reader(lines, delimiter=between, strict=True)] or [[]]
-    names = [name.strip().casefold() for name in names]
-    if not set(names) & set(_ONSET):
+    lines = [f"{line}\n" for block in blocks(source) for line in block]
+    starts = (k for k, line in enumerate(lines) if set(map(_key, re.split("[\t,;]", line))) & set(_ONSET))
+    if (start := next(starts, None)) is None:
         raise UserError(f"{path} is no table of events: its first row must name onset, duration and trial_type")
+    with source.read_as("table of events"):
+        between = max("\t,;", key=lines[start].count)
+        header, *rows = csv.reader(lines[start:], delimiter=between, strict=True)
+    names = list(map(_key, header))
     for row in rows:
         if any(row[len(names) :]):
             raise UserError(f"{path}: the row {between.join(row)!r:.60} has more cells than the first row names")
-        if any(row):
+        if "".join(row).strip():
             yield {name: cell.strip() for name, cell in zip(names, row, strict=False)}
 
 

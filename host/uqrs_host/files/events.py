@@ -1,10 +1,12 @@
 """An event: a moment or a span of a recording that has a name, such as a wearer's mark or a study's condition."""
 
 import math
+import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
 MARKS_ANNOTATOR = "mrk"  # the WFDB annotation file in which uqrs keeps marks
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _UNNAMED_MARK, _UNNAMED_SPAN = "mark", "event"
 
 
@@ -20,7 +22,7 @@ class Event(NamedTuple):
 
 def event(text: str, onset_s: float, duration_s: float | None = None) -> Event:
     """Return the event with a name that is one line of printable text."""
-    name = " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    name = " ".join(_CONTROLS.sub(" ", text).split())
     lasts = duration_s is not None and 0 < duration_s < math.inf
     unnamed = _UNNAMED_SPAN if lasts else _UNNAMED_MARK
     return Event(name or unnamed, round(float(onset_s), 6), round(float(duration_s or 0), 6) if lasts else 0)

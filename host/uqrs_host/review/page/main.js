@@ -125,7 +125,7 @@ function add() {
 }
 
 function remove() {
-  message = `Deleted the beat at ${timeText(strip.cursor)}.`;
+  message = "Deleted the beat.";
   beats.remove(strip.chosen);
 }
 
