@@ -151,6 +151,7 @@ def main() -> None:
             return [case, start_s, heap_free(board) // 1024]
 
     print_table(["Settings", "First sample, s", "Heap free, KB"], map(row, CASES))
+    print(f"record=strips takes {heap_of_strips(args.image) / 1024:.1f} KB more heap than record=beats\n")
     if args.seconds:
         print_table(["In a Pico W's heap", ""], worn_on_a_pico_w(args.image, args.seconds).items())
     if args.switches:

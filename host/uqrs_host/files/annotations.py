@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-import wfdb
 from numpy.typing import NDArray
 
 from uqrs.beats.beat import FINE, Beat
@@ -51,7 +51,10 @@ def is_annotation_file(path: Path) -> bool:
     return ends and (b"## time resolution" in start or path.with_suffix(".hea").is_file())
 
 
-def read_annotations(record: Path, annotator: str = "atr") -> wfdb.Annotation:
+def read_annotations(record: Path, annotator: str = "atr") -> Any:
+    """Return the file as a `wfdb.Annotation`."""
+    import wfdb  # slow to import
+
     path = Path(f"{record}.{annotator}")
     if not path.is_file():
         raise UserError(f"{path} is missing, so there are no reference beats to score against")
@@ -122,6 +125,8 @@ def annotated_beats(record: Path, annotator: str) -> list[Beat]:
 
 def start_of_record(record: Path) -> Start | None:
     """By the header beside its annotations, if there is one that says."""
+    import wfdb
+
     try:
         header = wfdb.rdheader(str(record))
     except Exception:  # wfdb raises all kinds on damaged files

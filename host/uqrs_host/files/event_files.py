@@ -7,8 +7,6 @@ import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-import wfdb
-
 from uqrs_host.errors import UserError
 from uqrs_host.files import annotations, bids
 from uqrs_host.files.choices import NONE, OWN, Choices
@@ -77,7 +75,7 @@ def of_table(path: Path) -> list[Event]:
 
 def of_annotations(path: Path) -> list[Event]:
     """Read WFDB's comments as marks, and its rhythms as spans that last until the next, or to the last annotation."""
-    notes: wfdb.Annotation = annotations.read_annotations(path.with_suffix(""), path.suffix[1:])
+    notes = annotations.read_annotations(path.with_suffix(""), path.suffix[1:])
     if not notes.fs:
         raise UserError(f"{path} states no sampling rate, nor does a header beside it")
     texts = (text.encode("latin-1").decode(errors="replace") for text in notes.aux_note)

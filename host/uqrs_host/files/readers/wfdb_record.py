@@ -1,4 +1,4 @@
-"""WFDB records, through the wfdb package."""
+"""WFDB records, through the wfdb package, which is slow to import and so is loaded only to read one."""
 
 import functools
 import re
@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import wfdb
 
 from uqrs_host.errors import UserError
 from uqrs_host.files.recording import CHUNK, Values
@@ -75,6 +74,8 @@ def _without_date(source: Source, record: Path) -> Path:
 
 def _header(source: Source, record: Path) -> tuple[Any, Path]:
     """The header, and the path by which wfdb reads the record."""
+    import wfdb
+
     try:
         return wfdb.rdheader(str(record), rd_segments=True), record
     except ValueError as error:
@@ -86,6 +87,8 @@ def _header(source: Source, record: Path) -> tuple[Any, Path]:
 
 
 def read(record: Path) -> Table:
+    import wfdb
+
     source = Source(Path(f"{record}.hea"))
     try:
         header, readable = _header(source, record)

@@ -5,11 +5,10 @@ import itertools
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from uqrs_host.files.recording import CHUNK, Values
 from uqrs_host.files.table import Read, finite
-from uqrs_host.files.timeline.gaps import LONGEST_GAP_ROWS, Lateness
+from uqrs_host.files.timeline.gaps import LONGEST_GAP_ROWS, Lateness, median_of_five
 
 _HORIZON_ROWS = 8000  # how long a delay may last and still be caught up
 _FLOOR_ROWS = 1000  # over which jittered stamps show their floor
@@ -143,7 +142,7 @@ def _of_stretch(stamps: Values) -> Fit | None:
     if len(rows) < 3 or np.mean(np.diff(times) > 0) < 0.6 or not 0 < (period := _slope(rows, times)) < np.inf:
         return None
     times = times - np.median(times)
-    off = np.abs((late := times - period * rows) - median_filter(late, 5, mode="mirror"))
+    off = np.abs((late := times - period * rows) - median_of_five(late))
     sound = off < _GARBLED_ROWS * period * (rows[-1] - rows[0] + 1) / len(rows)
     if len(rows := rows[sound]) < 3:
         return None

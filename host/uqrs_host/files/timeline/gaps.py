@@ -8,12 +8,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import median_filter
+from numpy.lib.stride_tricks import sliding_window_view
 
 from uqrs_host.files.recording import Values
 
 LONGEST_GAP_ROWS = 50_000_000  # a longer jump is a clock that was set, not lost samples
 _STALL_REACH = 20  # a stall may take so many times its length to be made up
+
+
+def median_of_five(values: Values) -> Values:
+    """Return the running median. Importing scipy's would take a fifth of the time that a short file needs."""
+    return np.sort(sliding_window_view(np.pad(values, 2, "reflect"), 5))[:, 2] if len(values) else values
 
 
 @dataclass(frozen=True)
@@ -42,7 +47,7 @@ class Lateness:
 
     def gaps(self) -> Iterator[tuple[int, float]]:
         """Yield the place of each stamp that follows a gap, and the gap's length."""
-        level = median_filter(self.late, 5, mode="mirror") if self.smooth else self.late
+        level = median_of_five(self.late) if self.smooth else self.late
         since, carried = 0, np.inf
         for k in (np.flatnonzero(np.diff(self.late) > self.least) + 1).tolist():
             first = min(k - 1, self.reach(k, -self.window))

@@ -1,7 +1,6 @@
 """Puts logged samples on an even grid of time: lost rows become NaN, and exact stamps place the others."""
 
 import numpy as np
-from scipy.ndimage import map_coordinates, uniform_filter1d
 
 from uqrs_host.files.recording import CHUNK, Bridged, Values
 from uqrs_host.files.spool import Spool
@@ -43,6 +42,8 @@ def _interpolated(values: Values) -> Values:
 
 def by_stamps(values: Read, stamps: Read, period: float, spans: Values) -> tuple[Read, Values]:
     """Resample rows that came at an uneven pace, each by its stamp. `spans` are places in them, and move along."""
+    from scipy.ndimage import map_coordinates, uniform_filter1d  # slow to import, and few files need it
+
     grid, moved, start, first_place = Spool(), spans.copy(), 0, 0.0
     while len(x := finite(values(start, start + CHUNK + 1))) > 1:
         times = finite(stamps(start, start + CHUNK + 1))
