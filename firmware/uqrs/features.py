@@ -28,6 +28,7 @@ PAPERS = Feature(
 )
 FEATURES = (
     LEARNED,
+    Feature("dsp.publ dsp.loop_publ", lambda p: "as_published" in (p["parameters"] or ()), "published", None),
     PAPERS,
     Feature("beats.label beats.loop_labels", lambda p: p["labels"], "labels", None),
     Feature("beats.breathing beats.loop_breathing", lambda p: p["breathing"], "breathing", None),

@@ -1,5 +1,6 @@
 """The workbench: `--set` in the commands, `uqrs compare`, `uqrs detectors`, and plots that explain."""
 
+import csv
 import json
 from pathlib import Path
 
@@ -108,6 +109,38 @@ def test_the_papers_own_figures_stand_beside_ours(data, table):
     assert gross["paper_se"] == "" and gross["beats"] == "1865"
     (row,) = table("compare", "--paper", "rabbani", "--detector", "what", "--snr", "0,-3,-10", "--jobs", 1)
     assert (row["lowest_db"], row["paper_db"]) == ("-3", "-5") and float(row["f1_at_-10_db"]) < 90
+    assert float(row["published_f1_at_0_db"]) < float(row["f1_at_0_db"])
+
+
+def test_a_papers_table_has_three_results_and_every_printed_figure(data, table):
+    record = table("compare", data("mitdb/101"), "--paper", "rifan")[0]
+    assert [record[f"paper_{key}"] for key in ("tp", "se", "ppv", "der")] == ["1864", "100.00", "99.73", "0.27"]
+    (alone,) = table("compare", data("mitdb/101"), "--detector", "swt", "--set", "as_published=on")
+    assert record["published_fp"] == alone["fp"] != record["fp"]
+    assert table("compare", data("mitdb/101"), "--paper", "rifan", "--detector", "learned")[0]["published_fp"] == ""
+
+
+def test_bhatti_and_kims_experiment(data, table):
+    original, filtered, peaks = table("compare", data("mitdb/100"), "--paper", "bhatti")
+    assert [row["paper_psnr_db"] for row in (original, filtered, peaks)] == ["40.21", "34.25", "35.04"]
+    x = api.read(data("mitdb/100"), seconds=6).samples()[1717:1901]  # 512 ms around the beat at sample 1809
+    assert float(original["mse"]) == pytest.approx(np.ptp(x) ** 2 / 512_000, rel=0.03)
+    assert float(original["psnr_db"]) == pytest.approx(10 * np.log10(256**2 / float(original["mse"])), abs=0.01)
+    assert float(original["usual_mse"]) == 0 < float(filtered["published_usual_mse"]) < float(filtered["usual_mse"])
+
+
+def test_stage_curves_can_be_saved_as_numbers(uqrs_command):
+    assert uqrs_command("plot", "walk", "--detector", "swt", "--stages", "--start", 4, "-o", "stages.csv")[0] == 0
+    rows = list(csv.DictReader(Path("stages.csv").read_text().splitlines()))
+    curves = {name: [r for r in rows if r["curve"] == name] for name in ("candidate: beat", "rectified and smoothed")}
+    assert len(curves["candidate: beat"]) > 5 and all(4 <= float(row["time_s"]) <= 14 for row in rows)
+    points = {(row["time_s"], row["value"]) for row in curves["rectified and smoothed"]}
+    assert {(row["time_s"], row["value"]) for row in curves["candidate: beat"]} <= points
+
+
+def test_search_back_is_an_addition_only_where_the_paper_lacks_it(table):
+    rows = {row["detector"]: row for row in table("detectors", "hos", "swt") if row["parameter"] == "search_back"}
+    assert [(row["addition"], row["as_published"]) for row in rows.values()] == [("no", "0.2"), ("yes", "off")]
 
 
 @pytest.mark.parametrize(
@@ -121,6 +154,7 @@ def test_the_papers_own_figures_stand_beside_ours(data, table):
         ("compare walk --noise pink", "choose from white"),
         ("compare walk --noise white --snr nan", "is not decibels"),
         ("compare walk --paper kozia", "none of these records"),
+        ("compare walk --paper bhatti --detector swt", "only for two-pass"),
         ("compare walk --plot a.jpg", "end the name in"),
         ("compare walk -o walk.hea", "exists"),
         ("score walk --detector swt --detector hos", "`uqrs compare` takes several"),

@@ -29,7 +29,7 @@ USES = {
     "marks": ({"mark_pin": 13}, "mark"),
     "spi": ({"frontend": "max30003", "sck_pin": 18, "mosi_pin": 19, "miso_pin": 16, "cs_pin": 17}, None),
 }
-ALL = [*USES, "hrv"]  # which no setting needs
+ALL = [*USES, "hrv", "published"]  # no setting needs the one, and the other goes with `papers`
 DEVICE = Path(__file__).parents[1] / "support" / "device"
 
 
@@ -60,6 +60,14 @@ def test_the_core_is_all_that_a_profile_needs_and_fits_with_any_package(board):
     for name in ALL:
         files = {f"lib/{file}": content for file, content in listed(name).items()}
         assert flash_kb(files, board) <= sources.TARGETS[board].disk_kb - 32
+
+
+def test_the_published_methods_need_their_package_beside_the_papers(only):
+    settings = {"detector": "db6", "as_published": True}
+    assert sources.packages_for(profile.checked(settings)) == {sources.CORE, "papers", "published"}
+    code = "import uqrs\ntry:\n uqrs.detector('db6', as_published=True)\nexcept ImportError as error:\n print(error)"
+    only("papers")
+    assert "mip/published.json" in output_of(code)
 
 
 @pytest.mark.parametrize("name", USES)

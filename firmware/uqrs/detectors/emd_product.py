@@ -1,7 +1,7 @@
 """Hadj Slimane and Nait-Ali (2010): high-pass, EMD, a same-sign triple product, integration, low-pass."""
 
 import uqrs.dsp.spline  # noqa: F401 (lowest first, to spare a Pico's stack)
-from uqrs.detectors.parameters import Number, Switch, Values, band, moving_average, rules, sifting
+from uqrs.detectors.parameters import AsPublished, Number, Switch, Values, band, moving_average, rules, sifting
 from uqrs.detectors.pipeline import Pipeline
 from uqrs.dsp.design import bandpass, samples
 from uqrs.dsp.emd import Emd
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 KAISER_BETA = 2.0
 HIGHPASS_ORDER = 5
 LOWPASS_DELAY = 0.1  # in periods of its corner frequency
+_PAPERS_OWN = {"prefilter": False, "sifts": 10, "rhythm_check": False, "t_wave": 0, "search_back": 0, "thin_to_hz": 0}
+_OPEN_STAGES = {"hop_s": 1.0, "narrow": 1.0, "integration_s": 0.1, "lowpass_hz": 1.0}  # the paper leaves these open
 
 
 class Detector(Pipeline):
@@ -34,13 +36,14 @@ class Detector(Pipeline):
         )
         + moving_average(factor=0.8, beat_share=0.07)
         + rules(t_wave=0.3, search_back=0.65, refractory_s=0.15)  # the low-pass starts to rise long before a beat
+        + (AsPublished(factor=0.6, before_s=0.4, beat_share=0, refractory_s=0.3, **_PAPERS_OWN, **_OPEN_STAGES),)
     )
     reach_s = 0.09  # the slow low-pass blurs the peak's place
     edge_s = 0.06  # there, half of all marks are on the stump of some other wave
 
     def __init__(self, fs: float, **parameters: object) -> None:
         p = Values(self.PARAMETERS, parameters)
-        super().__init__(fs, p.thin_to_hz, p.refractory_s)
+        super().__init__(fs, p.thin_to_hz, p.refractory_s, p.as_published)
         rate = self.rate
         taps = bandpass(rate, p.low_hz, p.high_hz, p.filter_s, KAISER_BETA) if p.prefilter else (1,)
         self._band = Fir(taps, p.prefilter, self.droop)
@@ -48,7 +51,7 @@ class Detector(Pipeline):
         hop, margin, half = samples(p.hop_s, rate), samples(p.margin_s, rate), samples(p.integration_s / 2, rate)
         narrow = p.narrow
         self._emd = Emd(hop, margin, p.imfs, p.sifts, lambda imfs: integrated_products(for_width(imfs, narrow), half))
-        self._smooth = Lowpass(rate, p.lowpass_hz, LOWPASS_DELAY / p.lowpass_hz)
+        self._smooth = Lowpass(rate, p.lowpass_hz, LOWPASS_DELAY / p.lowpass_hz, p.as_published)
         self._late = self._band.delay + self._smooth.delay
         kind = RhythmCheck if p.rhythm_check else MovingAverage
         threshold = kind(rate, p.before_s, p.after_s, p.factor, p.beat_share)

@@ -37,7 +37,7 @@ class Number:
 
 
 class Addition(Number):
-    """The number of a step that the paper lacks. It is 0 when the step is off."""
+    """The number of a step that can be off, as those can that a paper lacks. It is then 0."""
 
     def allowed(self) -> str:
         return super().allowed() + ", or off"
@@ -74,6 +74,14 @@ class Switch(Choice):
         return value == "on" if value in ("on", "off") else super().checked(value)
 
 
+class AsPublished(Switch):
+    """The switch that undoes uqrs's departures from a paper. While it is on, `values` replace those defaults."""
+
+    def __init__(self, **values: object) -> None:
+        super().__init__("as_published", "the paper's own method, as far as it can stream")
+        self.default, self.values = False, values
+
+
 class Values:
     """Has each declared parameter as an attribute. Raises ValueError, with what is allowed, for a wrong one."""
 
@@ -89,6 +97,9 @@ class Values:
                 wanted = ("%s %s" % (parameter.allowed(), parameter.unit and "(%s)" % parameter.unit)).strip()
                 raise ValueError("%s is %r; use %s" % (name, given[name], wanted))
             setattr(self, name, value)
+        for name, value in published_values(declared).items() if getattr(self, "as_published", False) else ():
+            if name not in given:
+                setattr(self, name, value)
         for parameter in declared:
             name, other = parameter.name, parameter.below
             if other and getattr(self, name) >= getattr(self, other):
@@ -98,6 +109,14 @@ class Values:
     if TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> Any: ...
+
+
+def published_values(declared: "Declared") -> "dict[str, Any]":
+    """Return the defaults that `as_published` changes."""
+    for parameter in declared:
+        if isinstance(parameter, AsPublished):
+            return parameter.values
+    return {}
 
 
 def band(low_hz: float, high_hz: float, filter_s: float) -> "Declared":

@@ -38,13 +38,19 @@ class Pipeline:
     """A subclass builds its stages for `self.rate`, calls `decide_by`, and defines `feature`.
 
     With `least_hz`, the input is thinned as far as leaves that rate, which makes every later stage cheaper.
+    With `as_published`, a beat lies where the feature peaks, and not on the sharpest wave near there.
     """
 
     PARAMETERS: "tuple[Any, ...]" = ()  # see `parameters`
     reach_s = REACH_S
     edge_s = 0.0  # no beat is reported this near to either end of the signal
+    is_signed = False  # the feature swings both ways: its upward peaks are the candidates, and the threshold gets sizes
 
-    def __init__(self, fs: float, least_hz: "float | None" = None, refractory_s: float = REFRACTORY_S) -> None:
+    def __init__(
+        self, fs: float, least_hz: "float | None" = None, refractory_s: float = REFRACTORY_S, as_published: bool = False
+    ) -> None:
+        if as_published:
+            self.reach_s = self.edge_s = 0.0
         self.fs = fs
         self._refractory_s = refractory_s
         self._thinning = max(1, int(fs // least_hz)) if least_hz else -int(-fs // _MAX_WORKING_HZ)
@@ -80,7 +86,7 @@ class Pipeline:
         back for `latency` more. `Rules` explains `t_wave` and `search_back`, of which 0 is off.
         """
         rate = self.rate / step
-        self._peaks = peaks or Peaks(samples(self._refractory_s, rate))
+        self._peaks = peaks or Peaks(samples(self._refractory_s, rate) or 1)
         self.rules = Rules(rate, threshold, t_wave, search_back or 1)
         self._step = step * self._thinning
         self._delay = round(self._in_raw_samples(delay))
@@ -175,8 +181,9 @@ class Pipeline:
             return
         feature = self.feature(self._thinned())
         if len(feature):
+            sizes = kernels.rectify(feature) if self.is_signed else None
             feature = kernels.to_ints(feature)
-            self.rules.threshold.feed(feature)
+            self.rules.threshold.feed(feature if sizes is None else sizes)
             peaks = self._peaks.feed(feature, self.witness)
             self._place_r_peaks(peaks)
             self.rules.feed(peaks, self._peaks.horizon, False, self._settled)

@@ -1,6 +1,6 @@
 """Rabbani et al.: derivatives, then a Hilbert and a wavelet stage in some order, then converging thresholds."""
 
-from uqrs.detectors.parameters import Choice, Number, Switch, Values, rules
+from uqrs.detectors.parameters import AsPublished, Choice, Number, Switch, Values, rules
 from uqrs.detectors.pipeline import Pipeline
 from uqrs.dsp import design, wavelet
 from uqrs.dsp.converging import Converging
@@ -17,6 +17,15 @@ HILBERT = "Hilbert envelope"
 WAVELET = "wavelet approximation"
 FILTER_S = 0.08
 KAISER_BETA = 3.0
+# The paper differences over two samples and averages eight, at 360 Hz.
+_PAPERS_OWN = {
+    "prefilter": False,
+    "step_s": 2 / 360,
+    "smooth_s": 8 / 360,
+    "t_wave": 0,
+    "search_back": 0,
+    "thin_to_hz": 0,
+}
 
 
 def parameters_of(order: "tuple[str, ...]") -> "Declared":
@@ -37,7 +46,8 @@ def parameters_of(order: "tuple[str, ...]") -> "Declared":
         Number("weight", 0.3, 0.05, 1, "of their gap", "how far they move together in a round"),
         Number("peaks", 24, 4, 100, "", "they must agree on so many recent peaks"),
     ) + rules(t_wave=0.65, search_back=0.5)
-    return first + of_hilbert * (HILBERT in order) + of_wavelet * (WAVELET in order) + last
+    published = AsPublished(hilbert_s=0.25, upper=0.55, refractory_s=0.3, **_PAPERS_OWN)
+    return first + of_hilbert * (HILBERT in order) + of_wavelet * (WAVELET in order) + last + (published,)
 
 
 class Combination(Pipeline):
@@ -45,7 +55,7 @@ class Combination(Pipeline):
 
     def __init__(self, fs: float, **parameters: object) -> None:
         p = Values(self.PARAMETERS, parameters)
-        super().__init__(fs, p.thin_to_hz, p.refractory_s)
+        super().__init__(fs, p.thin_to_hz, p.refractory_s, p.as_published)
         rate = self.rate
         taps = design.bandpass(rate, 0, p.high_hz, FILTER_S, KAISER_BETA) if p.prefilter else (1,)
         self._stages: list[tuple[str, Stage]] = [

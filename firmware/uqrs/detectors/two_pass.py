@@ -1,6 +1,6 @@
 """Bhatti and Kim, section 3: low frequencies removed, then a window-maximum filter run twice."""
 
-from uqrs.detectors.parameters import Number, Values, band, rules
+from uqrs.detectors.parameters import AsPublished, Number, Values, band, rules
 from uqrs.detectors.pipeline import Pipeline
 from uqrs.dsp import design
 from uqrs.dsp.fir import Fir
@@ -9,6 +9,8 @@ from uqrs.kernels.block import kernels
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
+
     from uqrs.interfaces import Vector
 
 KAISER_BETA = 2.0
@@ -24,15 +26,22 @@ class Detector(Pipeline):
             Number("factor", 0.3, 0.05, 1, "of the recent beats", "the threshold"),
         )
         + rules(t_wave=0.0, search_back=0.8)
+        + (AsPublished(first_window_s=0.28, second_window=0.5, thin_to_hz=0),)
     )
 
     def __init__(self, fs: float, **parameters: object) -> None:
         p = Values(self.PARAMETERS, parameters)
-        super().__init__(fs, p.thin_to_hz, p.refractory_s)
-        self._band = Fir(design.bandpass(self.rate, p.low_hz, p.high_hz, p.filter_s, KAISER_BETA), True, self.droop)
+        super().__init__(fs, p.thin_to_hz, p.refractory_s, p.as_published)
+        self._band = Fir(filter_taps(self.rate, p), True, self.droop)
+        self.is_signed = p.as_published
         threshold = TwoPassMaximum(self.rate, p.first_window_s, p.second_window, p.longest_window_s, p.factor)
         self.decide_by(threshold, self._band.delay, 1, p.t_wave, p.search_back)
 
     def feature(self, x: "Vector") -> "Vector":
-        filtered = self.shown("band-passed", self._band.feed(x), self._band.delay)
-        return self.shown("rectified", kernels.rectify(filtered), self._band.delay)
+        filtered = self.shown("high-passed" if self.is_signed else "band-passed", self._band.feed(x), self._band.delay)
+        return filtered if self.is_signed else self.shown("rectified", kernels.rectify(filtered), self._band.delay)
+
+
+def filter_taps(rate: float, p: Values) -> "array[float]":
+    """Return the first stage's filter. The paper's has no upper edge."""
+    return design.bandpass(rate, p.low_hz, rate / 2 if p.as_published else p.high_hz, p.filter_s, KAISER_BETA)

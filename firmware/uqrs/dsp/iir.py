@@ -40,17 +40,24 @@ class Highpass:
 
 
 class Lowpass:
-    """A first-order Butterworth low-pass. How far it moves a peak depends on the pulse, so the caller says."""
+    """A first-order Butterworth low-pass. How far it moves a peak depends on the pulse, so the caller says.
 
-    def __init__(self, fs: float, corner_hz: float, delay_s: float) -> None:
+    With `of_cubes`, it filters the cubes of an input that is not negative, and gives the cube root.
+    """
+
+    def __init__(self, fs: float, corner_hz: float, delay_s: float, of_cubes: bool = False) -> None:
         g = math.tan(math.pi * corner_hz / fs)
         self._gain = round(_ONE * g / (1 + g))
-        self._state = ints(1)
+        self._state = ints(2)
+        self._of_cubes = of_cubes and load("uqrs.dsp.loop_published").lowpass_of_cubes
         self.delay = delay_s * fs
 
     def feed(self, x: "Vector") -> "Vector":
         if not len(x):
             return x
         y = kernels.to_ints(x)[:]
-        _loops.first_order(y, len(y), self._state, self._gain, 0)
+        if self._of_cubes:
+            self._of_cubes(y, len(y), self._state, self._gain)
+        else:
+            _loops.first_order(y, len(y), self._state, self._gain, 0)
         return kernels.from_ints(y)

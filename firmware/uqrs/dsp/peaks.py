@@ -11,14 +11,13 @@ if TYPE_CHECKING:
 
 _maxima = load("uqrs.dsp.loop_pipeline").maxima
 
-# Heights at or below this are rounding noise. Vectors count in eighths of an ADC count.
-_FLOOR = const(3)
+_FLOOR = const(3)  # eighths of a count; heights up to this are rounding noise
 
 
 class Peak:
-    """A candidate: where it is in the feature signal, how high, and a second signal's value there."""
+    """A candidate: its place and height in the feature signal, and a second signal's value there."""
 
-    rule: "str | None" = None  # what decided it, unless that was its height against the threshold
+    rule: "str | None" = None  # what decided it, if the threshold did not
 
     def __init__(self, at: int, height: int, witness: int) -> None:
         self.at = at
@@ -29,22 +28,19 @@ class Peak:
 
 
 class Peaks:
-    """Finds local maxima, and drops one if the signal rises above it in the next `refractory` samples.
-
-    A lower maximum in that time is dropped too.
-    """
+    """Finds local maxima. One stands if nothing is higher in the next `refractory` samples, and hides those."""
 
     def __init__(self, refractory: int) -> None:
         self.refractory = refractory
-        self._line = ints(2)  # the last two samples of the call before, then this call's
+        self._line = ints(2)  # two samples of the call before, then this call's
         self._maxima = ints(0)
         self._found: list[Peak] = []
         self._top = 0  # the held peak's height, or 0
-        self._free = 0  # the index in the line from which a maximum is too far from the held peak to compete
+        self._free = 0  # from this index in the line, no maximum competes with the held peak
         self._last = 0  # the witness of the last sample fed
         self.count = 0
-        self.held: Peak | None = None  # the peak that later samples may yet displace
-        self.horizon = 0  # every peak before this position has been returned
+        self.held: Peak | None = None  # later samples may yet displace it
+        self.horizon = 0  # all peaks before this were returned
 
     def feed(self, x: "Vector", witness: "Vector | None" = None) -> "list[Peak]":
         self._found, n = [], len(x)
@@ -92,7 +88,7 @@ class Peaks:
         self.held, self._top = None, 0
 
     def _stands(self, held: Peak, height: int, witness: int) -> bool:
-        """Whether the held peak keeps its place against a higher maximum."""
+        """Whether the held peak stands against a higher maximum."""
         return False
 
     def _release(self, peak: Peak, last: int, found: "list[Peak]") -> None:

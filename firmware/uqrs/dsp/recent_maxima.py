@@ -13,6 +13,8 @@ class RecentMaxima(Threshold):
     A peak whose witness falls short of `witness_share` faces a level raised by as much, by the named `rule`.
     """
 
+    is_guarded = True  # no beat counts for more than twice the median, so that one artefact cannot blind the detector
+
     def __init__(self, rate: float, kept: int, share: float, witness_share: float, rule: str = "unconfirmed") -> None:
         super().__init__(rate, kept)
         self.share = share
@@ -34,13 +36,11 @@ class RecentMaxima(Threshold):
     def accepted(self, peak: "Peak") -> None:
         super().accepted(peak)
         self._witnesses = (self._witnesses + [peak.witness])[-len(self._beats) :]
-        self._mean, self._mean_witness = _mean(self._beats), _mean(self._witnesses)
+        self._mean, self._mean_witness = self._average(self._beats), self._average(self._witnesses)
 
-
-def _mean(values: "list[int]") -> float:
-    """The mean, with each value held to twice the median so that one artefact cannot blind the detector."""
-    limit = 2 * sorted(values)[(len(values) - 1) // 2]
-    total = 0
-    for value in values:
-        total += value if value < limit else limit
-    return total / len(values)
+    def _average(self, values: "list[int]") -> float:
+        limit = 2 * sorted(values)[(len(values) - 1) // 2] if self.is_guarded else max(values)
+        total = 0
+        for value in values:
+            total += value if value < limit else limit
+        return total / len(values)

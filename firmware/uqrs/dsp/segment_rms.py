@@ -8,12 +8,21 @@ from uqrs.kernels.counts import ints
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
+
     from uqrs.dsp.peaks import Peak
     from uqrs.interfaces import Vector
 
-_loops = load("uqrs.dsp.loop_envelope")
+loops = load("uqrs.dsp.loop_envelope")
 _FLAT = 2.0  # a segment with less energy than this holds no signal and is left out
 _WAITING = 8  # no candidate waits for its judgement through so many segments
+
+
+def taken_rms(state: "array[int]") -> float:
+    """Return the RMS of what `loops.gather` has summed, and clear the sum."""
+    rms: float = (state[loops.SUM] / (3 * state[loops.COVERED] or 1)) ** 0.5 * (1 << state[loops.SHIFT])
+    state[loops.SUM] = state[loops.SHIFT] = state[loops.COVERED] = 0
+    return rms
 
 
 class SegmentRms(Threshold):
@@ -27,7 +36,7 @@ class SegmentRms(Threshold):
         self._n = samples(segment_s, rate)
         self._segments = segments
         self._factor = factor
-        self._state = ints(_loops.SIZE)
+        self._state = ints(loops.SIZE)
         self._filled = self._done = 0
         self._ahead: list[tuple[int, float]] = []  # (end, RMS) of segments that no peak has passed yet
         self._recent: list[float] = []
@@ -39,17 +48,15 @@ class SegmentRms(Threshold):
             del self._ahead[: -self._segments - _WAITING]
         while start < len(values):
             stop = min(len(values), start + self._n - self._filled)
-            _loops.gather(values, start, stop, self._state)
+            loops.gather(values, start, stop, self._state)
             self._filled += stop - start
             start = stop
             if self._filled == self._n:
                 self._end_segment()
 
     def _end_segment(self) -> None:
-        state = self._state
         self._filled, self._done = 0, self._done + self._n
-        rms = (state[_loops.SUM] / (3 * state[_loops.COVERED] or 1)) ** 0.5 * (1 << state[_loops.SHIFT])
-        state[_loops.SUM] = state[_loops.SHIFT] = state[_loops.COVERED] = 0
+        rms = taken_rms(self._state)
         if rms > _FLAT:
             self._ahead.append((self._done, rms))
 

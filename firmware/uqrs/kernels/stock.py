@@ -39,11 +39,16 @@ def prepare_taps(taps: "list[int]", shift: int) -> "Vector":
 
 
 def fir(x: "Vector", taps: "Vector", state: "Vector") -> "tuple[Vector, Vector]":
+    x = x[:]
+    return x, fir_in_place(x, taps, state)
+
+
+def fir_in_place(x: "Vector", taps: "Vector", state: "Vector") -> "Vector":
+    """Filter `x`, and return the next state."""
     if len(state) < len(taps) - 1:
         state = state + ints(_ROOM)
-    x = x[:]
     _correlate(state, taps, len(taps) - 1, _ROOM, x, len(x))
-    return x, state
+    return state
 
 
 def every(x: "Vector", start: int, step: int) -> "Vector":

@@ -1,13 +1,13 @@
-"""Block kernels on ulab; the same source runs on numpy. `block` states the number format.
+"""Block kernels on ulab and numpy. `block` states the number format.
 
-Written around ulab's traps: no empty arrays reach a reduction, a convolution or a slice
+They avoid ulab's traps: no empty array reaches a reduction, a convolution or a slice
 assignment; no in-place sums of overlapping views; arrays stand left of scalars; no `ulab.scipy`.
 """
 
 from array import array
 
 from uqrs.imports import load
-from uqrs.kernels.viper import HAS_EMITTER, ON_MICROPYTHON
+from uqrs.kernels.viper import HAS_EMITTER, HAS_SOFT_FLOATS, ON_MICROPYTHON
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 if ON_MICROPYTHON and not TYPE_CHECKING:
     from ulab import numpy as np
+    from ulab.utils import from_int32_buffer
 
     NAME = "ulab"
     MAX_BLOCK = 32
@@ -25,6 +26,8 @@ else:
     MAX_BLOCK = 16384
 
 _loops = load("uqrs.kernels.loop_vector") if HAS_EMITTER else None
+# Without an FPU, filters are faster in viper.
+_whole = load("uqrs.kernels.stock") if HAS_SOFT_FLOATS else None
 
 
 def zeros(n: int) -> "Vector":
@@ -32,7 +35,9 @@ def zeros(n: int) -> "Vector":
 
 
 def from_ints(values: "array[int]") -> "Vector":
-    return np.array(values) if ON_MICROPYTHON else np.frombuffer(values, "i").astype(float)
+    if ON_MICROPYTHON and not TYPE_CHECKING:
+        return from_int32_buffer(values) if _whole and values else np.array(values)
+    return np.frombuffer(values, "i").astype(float)
 
 
 def to_ints(x: "Vector") -> "array[int]":
@@ -41,7 +46,7 @@ def to_ints(x: "Vector") -> "array[int]":
     if not ON_MICROPYTHON:
         return array("i", x.astype("i").tobytes())
     if _loops and x.itemsize == 4 and x.strides[0] == 4:
-        out = array("i", bytearray(4 * len(x)))
+        out = array("i", x.tobytes())
         _loops.truncate(out, len(x), x)
         return out
     return array("i", map(int, x))
@@ -54,21 +59,20 @@ def join(a: "Vector", b: "Vector") -> "Vector":
 
 
 def prepare_taps(taps: "list[int]", shift: int) -> "Vector":
-    return np.array([tap / (1 << shift) for tap in taps])
+    return _whole.prepare_taps(taps, shift) if _whole else np.array(taps) / (1 << shift)
 
 
 def fir(x: "Vector", taps: "Vector", state: "Vector") -> "tuple[Vector, Vector]":
-    """Filter `x`, rounding down. `state` starts as zeros(len(taps) - 1), and is used up.
-
-    Returns the output and the next state.
-    """
+    """Return `x` filtered and rounded down, and the next state; the first is zeros(len(taps) - 1)."""
+    if _whole:
+        y = to_ints(x) if type(x) is not array else x[:]
+        state = _whole.fir_in_place(y, taps, to_ints(state))
+        return from_ints(y), state
     full = np.convolve(x, taps)
-    held = len(state)
-    if held:
-        head = full[:held]
+    if len(state):
+        head = full[: len(state)]
         head += state
-    n = len(x)
-    return np.floor(full[:n]), full[n:]
+    return np.floor(full[: len(x)]), full[len(x) :]
 
 
 def every(x: "Vector", start: int, step: int) -> "Vector":
@@ -80,11 +84,14 @@ def rectify(x: "Vector") -> "Vector":
 
 
 def mix(a: "Vector", a_sixteenths: int, b: "Vector", b_sixteenths: int) -> "Vector":
-    return np.floor(a * (a_sixteenths / 16) + b * (b_sixteenths / 16))
+    if abs(a_sixteenths) == abs(b_sixteenths):
+        return np.floor((a + b if a_sixteenths == b_sixteenths else a - b) * (a_sixteenths / 16))
+    part = a * (a_sixteenths / 16)
+    return np.floor(part + b * (b_sixteenths / 16) if b_sixteenths else part)
 
 
 def modulus(a: "Vector", b: "Vector") -> "Vector":
-    """sqrt(a*a + b*b) to within 4%, by the larger size plus a share of the smaller."""
+    """sqrt(a*a + b*b), to within 4%."""
     a, b = abs(a), abs(b)
     return np.floor(np.maximum(a, b) * (123 / 128) + np.minimum(a, b) * (51 / 128))
 
@@ -92,12 +99,12 @@ def modulus(a: "Vector", b: "Vector") -> "Vector":
 def cumulant_roots(x: "Vector", width: int, step: int = 1) -> "tuple[Vector, Vector]":
     """|mean(x**3)| ** (1/3) and |mean(x**4) - 3 mean(x**2)**2| ** (1/4) of full windows, `step` apart.
 
-    `width` and `step` are powers of two, and `step` divides `width`.
+    Both are powers of two, and `step` divides `width`.
     """
     each = len(x) // step
     x = x[: each * step]
     square = x * x
-    # A call costs more than its arithmetic, so the three powers are summed in one array, by doubling.
+    # Calls are slow, so the three powers are summed in one array, by doubling.
     sums = np.concatenate((square, square * x, square * square))
     summed = 1
     while summed < width:
@@ -110,7 +117,7 @@ def cumulant_roots(x: "Vector", width: int, step: int = 1) -> "tuple[Vector, Vec
     fourth = second * second
     fourth *= -3.0
     fourth += sums[2 * each :]
-    # An RP2040 has exp and log in ROM, and takes ten times as long for a power.
+    # On an RP2040, exp and log are ten times as fast as a power.
     third += 0.001
     third = np.log(third)
     third *= 1 / 3

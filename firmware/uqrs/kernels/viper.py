@@ -26,11 +26,12 @@ import sys
 TYPE_CHECKING = False
 ON_MICROPYTHON = sys.implementation.name == "micropython"
 _ARCHITECTURE = getattr(sys.implementation, "_mpy", 0) >> 10 & 15
-_RISC_V = 11
+_ARMV6M, _RISC_V = 4, 11
 # Whether viper becomes machine code of MicroPython's own making here.
 HAS_EMITTER = bool(_ARCHITECTURE)
 if _ARCHITECTURE == _RISC_V and __file__[-3:] == ".py":
     HAS_EMITTER = sys.implementation.version != (1, 24, 0, "preview")  # type: ignore[comparison-overlap]
+HAS_SOFT_FLOATS = HAS_EMITTER and _ARCHITECTURE in (_ARMV6M, _RISC_V)  # and viper can stand in for them
 NEEDS_REWRITING = not (HAS_EMITTER and sys.maxsize < 1 << 31)  # on MicroPython, by `rewrite`
 # The module whose `run` is the fastest here.
 NETWORK_LOOP = "uqrs.kernels.loop_network_native" if HAS_EMITTER else "uqrs.kernels.loop_network"

@@ -1,6 +1,7 @@
 """What goes on inside a detector, recorded through its own hooks."""
 
 from array import array
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -55,6 +56,13 @@ class Trace:
 
     def add_candidate(self, verdict: str, time: float, value: float) -> None:
         self.candidates.setdefault(verdict, Curve()).add(time, value)
+
+    def rows(self, start_s: float, stop_s: float) -> Iterator[tuple[str, str, str]]:
+        """Yield the name, time and value of each point of each curve."""
+        candidates = {f"candidate: {verdict}": curve for verdict, curve in self.candidates.items()}
+        for name, curve in {"the ECG": self.signal, **self.stages, "threshold": self.thresholds, **candidates}.items():
+            for time, value in zip(*curve.between(start_s, stop_s), strict=True):
+                yield name, f"{time:.5f}", f"{value:.3f}"
 
 
 def _verdict(peak: Peak, search_back: float, reported: set[int]) -> str:

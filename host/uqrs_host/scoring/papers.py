@@ -1,6 +1,6 @@
 """What the papers report, beside what their detectors give here.
 
-printed_results.csv holds each table's two figures for each record, as the papers print them.
+printed_results.csv holds each table's figures as they are printed. Seven of Rif'an's error rates were not legible.
 """
 
 import csv
@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+import uqrs
 from uqrs.kernels.counts import shorts
 from uqrs.synthetic import Heart
 from uqrs_host.analysis import parameters
@@ -20,34 +21,54 @@ from uqrs_host.scoring.beat_scores import gross
 from uqrs_host.scoring.comparison import Case, Entrant, Result, Source
 
 Row = dict[str, Any]
+_PRINTED = ("beats", "tp", "fp", "fn", "se", "ppv", "der")
+_MEASURED = ("fp", "fn", "se", "ppv", "der")
 
 
 class Table(NamedTuple):
     title: str
     detector: str
     database: str
-    columns: tuple[str, str]
-    overall: tuple[float, float]  # Se and +P, as printed
 
 
 TABLES = {
-    "rifan": Table("Rif'an et al., Table 1", "swt", "mitdb", ("fp", "fn"), (99.64, 99.48)),
-    "hadj-slimane": Table("Hadj Slimane and Naït-Ali, Table 1", "emd-product", "mitdb", ("fp", "fn"), (99.84, 99.92)),
-    "kozia": Table("Kozia et al., Table 1", "emd-rms", "mitdb", ("se", "ppv"), (99.92, 99.66)),
-    "kozia-2": Table("Kozia et al., Table 2", "emd-rms", "picsdb", ("se", "ppv"), (99.95, 99.70)),
-    "kozia-3": Table("Kozia et al., Table 3", "emd-rms", "capnobase", ("se", "ppv"), (100.0, 99.97)),
+    "rifan": Table("Rif'an et al., Table 1", "swt", "mitdb"),
+    "hadj-slimane": Table("Hadj Slimane and Naït-Ali, Table 1", "emd-product", "mitdb"),
+    "kozia": Table("Kozia et al., Table 1", "emd-rms", "mitdb"),
+    "kozia-2": Table("Kozia et al., Table 2", "emd-rms", "picsdb"),
+    "kozia-3": Table("Kozia et al., Table 3", "emd-rms", "capnobase"),
 }
 
 # Rabbani et al. add white noise to a synthetic ECG, and give the lowest SNR that each variant bears.
 RABBANI_DB = {"hat": 0, "wat": -2, "hwat": -2, "what": -5}
 SNRS_DB = range(10, -11, -1)
 SURVIVES_F1 = 99.0
+_SHOWN_DB = (5, 0, -3, -5, -10)  # the paper tells whether each variant bears 5, 0 and -5
 _FS, _SECONDS, _TRIALS = 360, 20.4, 100
 
 
-def printed(table: str) -> dict[str, tuple[str, str]]:
+def printed(table: str) -> dict[str, dict[str, str]]:
+    """Return the figures of each record, and of "gross"."""
     with Path(__file__).with_name("printed_results.csv").open(encoding="utf-8") as file:
-        return {row["record"]: (row["first"], row["second"]) for row in csv.DictReader(file) if row["table"] == table}
+        rows = [row for row in csv.DictReader(file) if row["table"] == table]
+    return {row["record"]: {key: row[key] for key in _PRINTED if row[key]} for row in rows}
+
+
+def as_published(entrant: Entrant) -> Entrant:
+    """Return the same entrant with its departures undone, or itself if it is no paper's."""
+    if entrant.detector not in uqrs.DETECTORS or entrant.detector == uqrs.DEFAULT_DETECTOR:
+        return entrant
+    return Entrant(entrant.detector, {**entrant.parameters, "as_published": True})
+
+
+def with_published(entrants: Sequence[Entrant]) -> list[Entrant]:
+    """Return the entrants, and after them those that `as_published` adds."""
+    return [*entrants, *(twin for twin in map(as_published, entrants) if twin not in entrants)]
+
+
+def published_of(entrant: Entrant, results: Sequence[Result]) -> list[Result]:
+    twin = as_published(entrant)
+    return [result for result in results if result.entrant == twin and twin.parameters.get("as_published")]
 
 
 def subject(record: str) -> str:
@@ -59,18 +80,22 @@ def named(entrant: Entrant) -> Row:
     return {"detector": entrant.detector, "parameters": parameters.listed(entrant.parameters) or "defaults"}
 
 
-def beside(name: str, result: Result) -> Iterator[Row]:
-    """A row for each record, and a gross one. The paper's overall figures stand only beside all its records."""
-    table, theirs = TABLES[name], printed(name)
-    columns = dict.fromkeys(("se", "ppv", *table.columns))
-    subjects = {subject(score.name) for score in result.scores}
-    for record in [*(record for record in theirs if record in subjects), "gross"]:
-        figures = gross(s for s in result.scores if record in (subject(s.name), "gross")).figures()
-        paper: Row = dict(zip(table.columns, theirs.get(record, ()), strict=False))
-        if record == "gross" and subjects == theirs.keys():
-            paper = dict(zip(("se", "ppv"), table.overall, strict=True))
-        ours = {key: figures[key] for key in ("beats", "fp", "fn", "se", "ppv")}
-        yield named(result.entrant) | {"record": record} | ours | {f"paper_{key}": paper.get(key) for key in columns}
+def _measured(result: Result, record: str) -> Row:
+    return gross(score for score in result.scores if record in (subject(score.name), "gross")).figures()
+
+
+def beside(name: str, entrant: Entrant, results: Sequence[Result]) -> Iterator[Row]:
+    """Yield a row for each record, and a gross one. The paper's overall figures stand only beside all its records."""
+    theirs, ours = printed(name), next(result for result in results if result.entrant == entrant)
+    columns = [key for key in _PRINTED if any(key in figures for figures in theirs.values())]
+    records = {subject(score.name) for score in ours.scores} | {"gross"}
+    for record in (record for record in theirs if record in records):
+        own = _measured(ours, record)
+        published = next((_measured(twin, record) for twin in published_of(entrant, results)), {})
+        paper = theirs[record] if record != "gross" or records == theirs.keys() else {}
+        row = named(entrant) | {"record": record} | {key: own[key] for key in ("beats", *_MEASURED)}
+        row |= {f"published_{key}": published.get(key) for key in _MEASURED}
+        yield row | {f"paper_{key}": paper.get(key) for key in columns}
 
 
 def _synthetic(trial: int) -> Case:
@@ -83,10 +108,16 @@ def trials() -> list[Source]:
     return [functools.partial(_synthetic, trial) for trial in range(_TRIALS)]
 
 
-def survival(results: Sequence[Result]) -> Iterator[Row]:
-    """A row for each detector: the SNR down to which its F1 holds, and its F1 at some others."""
-    for entrant, own in itertools.groupby(results, lambda result: result.entrant):
-        f1 = {result.noise.snr_db: float(result.total.figures()["f1"] or 0) for result in own if result.noise}
-        borne = list(itertools.takewhile(lambda pair: pair[1] >= SURVIVES_F1, sorted(f1.items(), reverse=True)))
-        lowest = {"lowest_db": f"{borne[-1][0]:g}" if borne else None, "paper_db": RABBANI_DB.get(entrant.detector)}
-        yield named(entrant) | lowest | {f"f1_at_{snr}_db": f1[snr] for snr in (0, -3, -5, -10) if snr in f1}
+def _survived(results: Sequence[Result]) -> Row:
+    f1 = {result.noise.snr_db: float(result.total.figures()["f1"] or 0) for result in results if result.noise}
+    borne = list(itertools.takewhile(lambda pair: pair[1] >= SURVIVES_F1, sorted(f1.items(), reverse=True)))
+    lowest: Row = {"lowest_db": f"{borne[-1][0]:g}" if borne else None}
+    return lowest | {f"f1_at_{snr}_db": f1[snr] for snr in _SHOWN_DB if snr in f1}
+
+
+def survival(entrant: Entrant, results: Sequence[Result]) -> Row:
+    """Return the SNR down to which a detector's F1 holds, and its F1 at some others."""
+    ours = _survived([result for result in results if result.entrant == entrant])
+    published = _survived(published_of(entrant, results))
+    lowest = {"lowest_db": ours["lowest_db"], "paper_db": RABBANI_DB.get(entrant.detector)}
+    return named(entrant) | lowest | ours | {f"published_{key}": published.get(key) for key in ours}

@@ -55,8 +55,8 @@ def papers() -> None:
     made = Tracker("two-pass", FS)
     for block in _blocks(hard_ecg(30)):
         made.feed(block)
-    for name in uqrs.DETECTORS[1:]:
-        detector = uqrs.detector(name, FS)
+    published = [uqrs.detector(name, FS, as_published=True) for name in ("hos", "db6", "emd-product")]
+    for detector in [uqrs.detector(name, FS) for name in uqrs.DETECTORS[1:]] + published:
         for block in _blocks(hard_ecg(20)[2 * FS : 6 * FS]):
             detector.feed(block)
         detector.flush()

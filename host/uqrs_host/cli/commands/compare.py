@@ -13,9 +13,9 @@ from uqrs_host.console import say
 from uqrs_host.errors import UserError
 from uqrs_host.files.recordings import located
 from uqrs_host.files.writers import output
-from uqrs_host.scoring import noises, papers, peers
+from uqrs_host.scoring import distortion, noises, papers, peers
 from uqrs_host.scoring.beat_scores import EC57_START_S
-from uqrs_host.scoring.comparison import Comparison, Result, Source, entrants, read_case
+from uqrs_host.scoring.comparison import Comparison, Entrant, Result, Source, entrants, read_case
 from uqrs_host.scoring.evaluation import labelled_records
 
 EXAMPLES = (
@@ -29,6 +29,8 @@ _FIGURES = (".png", ".svg", ".pdf")
 _SCORED = ("beats", "tp", "fp", "fn", "se", "ppv", "f1", "der", "timing_ms")
 _USUAL_DB = (12, 6, 0, -6)
 _MOST_DB = 100
+_DETECTORS_OF = {name: [table.detector] for name, table in papers.TABLES.items()}
+_DETECTORS_OF |= {"rabbani": [*papers.RABBANI_DB], "bhatti": [distortion.DETECTOR]}
 
 
 def _words(text: str) -> list[str]:
@@ -56,7 +58,7 @@ def add_flags(parser: ArgumentParser) -> None:
     add_several("--noise", metavar="KIND,...", help=f"add {', '.join(noises.KINDS)}; the last three need nstdb")
     add("--snr", type=_decibels, action="extend", metavar="DB,...", help="of the noise (default: 12,6,0,-6)")
     add("--seed", type=options.at_least(int, 0), default=0, metavar="N", help="another gives other noise")
-    add("--paper", choices=[*papers.TABLES, "rabbani"], help="that paper's own table or noise sweep, beside ours")
+    add("--paper", choices=_DETECTORS_OF, help="that paper's experiment: ours, as published here, and as printed")
     add("--per-record", action="store_true", help="also a row for each record")
     options.add_scoring(parser, tuple(_FORMATS.values()), None)
     add("-o", "--output", type=Path, metavar="FILE", help="write the table to this new file")
@@ -84,8 +86,7 @@ def _expanded(word: str) -> Sequence[str]:
 
 
 def _detectors(args: Namespace) -> list[str]:
-    of_papers = {name: [table.detector] for name, table in papers.TABLES.items()} | {"rabbani": [*papers.RABBANI_DB]}
-    words = args.detector or of_papers.get(args.paper, ["all"])
+    words = args.detector or _DETECTORS_OF.get(args.paper, ["all"])
     return list(dict.fromkeys(name for word in words for name in _expanded(word)))
 
 
@@ -114,6 +115,8 @@ def _sources(args: Namespace) -> tuple[list[Source], str]:
     table, named = papers.TABLES.get(args.paper), args.records
     if not named and args.paper == "rabbani":
         return papers.trials(), "Trials on a synthetic ECG"
+    if not named and args.paper == "bhatti":
+        named = [Path("mitdb/100")]  # the paper's own ECG is not public
     if not named and not table:
         raise UserError("name records or a database, such as mitdb, or give --paper")
     named = named or [Path(table.database if table else "")]
@@ -127,14 +130,13 @@ def _sources(args: Namespace) -> tuple[list[Source], str]:
     return [partial(read_case, record, inputs.choices(args), args.annotator) for record in records], title
 
 
+def _beside_paper(paper: str, entered: Sequence[Entrant], results: Sequence[Result]) -> Iterator[papers.Row]:
+    for entrant in entered:
+        yield from [papers.survival(entrant, results)] if paper == "rabbani" else papers.beside(paper, entrant, results)
+
+
 def _rows(args: Namespace, results: Sequence[Result]) -> Iterator[papers.Row]:
-    if args.paper == "rabbani":
-        yield from papers.survival(results)
-        return
     for result in results:
-        if args.paper:
-            yield from papers.beside(args.paper, result)
-            continue
         noise = {"noise": result.noise.kind, "snr_db": f"{result.noise.snr_db:g}"} if result.noise else {}
         for score in [*result.scores * args.per_record, result.total]:
             figures, keys = score.figures(), ("record",) * args.per_record + _SCORED
@@ -150,11 +152,17 @@ def run(args: Namespace) -> None:
     if args.plot and not args.plot.parent.is_dir():
         raise UserError(f"there is no folder {args.plot.parent}")
     sweeps, (sources, title) = _sweeps(args), _sources(args)
-    comparison = Comparison(entrants(_detectors(args), sweeps), _noises(args), EC57_START_S * args.ec57)
-    results = comparison.run(sources, args.jobs)
+    entered, added = entrants(_detectors(args), sweeps), _noises(args)
+    if args.paper == "bhatti":
+        if args.plot:
+            raise UserError("--paper bhatti gives only a table; `uqrs plot --detector two-pass --stages` draws")
+        rows = [row for entrant in entered for source in sources for row in distortion.rows(entrant, source())]
+    else:
+        scored = papers.with_published(entered) if args.paper else entered
+        results = Comparison(scored, added, EC57_START_S * args.ec57).run(sources, args.jobs)
+        rows = list(_beside_paper(args.paper, entered, results) if args.paper else _rows(args, results))
 
     form = args.format or _FORMATS.get(args.output.suffix.lower() if args.output else "", "table")
-    rows = list(_rows(args, results))
     if form in ("csv", "json"):  # more digits than a reader wants
         rows = [{key: f"{v:.4f}" if isinstance(v, float) else v for key, v in row.items()} for row in rows]
     with study.printing_to(args.output):

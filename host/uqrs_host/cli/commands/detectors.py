@@ -3,13 +3,13 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 
 import uqrs
-from uqrs.detectors.parameters import Addition, Switch
+from uqrs.detectors.parameters import Addition, AsPublished, Switch, published_values
 from uqrs_host.analysis import parameters
 from uqrs_host.analysis.detection import Setup
 from uqrs_host.cli.rows import print_rows
 
 EXAMPLES = ("", "swt")
-_COLUMNS = ("detector", "parameter", "default", "allowed", "unit", "addition", "meaning")
+_COLUMNS = ("detector", "parameter", "default", "allowed", "unit", "addition", "meaning", "as_published")
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -18,10 +18,15 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def _rows(name: str) -> Iterator[list[str | None]]:
-    for one in parameters.declared(name):
-        added = isinstance(one, Addition | Switch)
-        default = "off" if added and not one.default else parameters.text(one.default)
-        yield [name, one.name, default, one.allowed(), one.unit, "yes" if added else "no", one.meaning]
+    declared = parameters.declared(name)
+    published = published_values(declared)
+    for one in declared:
+        can_be_off = isinstance(one, Addition | Switch)
+        default = "off" if can_be_off and not one.default else parameters.text(one.default)
+        in_paper = isinstance(one, AsPublished) or published.get(one.name, one.default)
+        is_added = not in_paper if published else can_be_off
+        changed = None if one.name not in published else parameters.text(published[one.name] or False)
+        yield [name, one.name, default, one.allowed(), one.unit, "yes" if is_added else "no", one.meaning, changed]
 
 
 def _summary(name: str) -> str:
@@ -37,9 +42,9 @@ def run(args: Namespace) -> None:
         return
     for name in names:
         print(f"{name}: {_summary(name)}\n")
-        if rows := [[*row[1:5], row[6]] for row in _rows(name)]:
-            print_rows(("parameter", "default", "allowed", "unit", "meaning"), rows, "table")
+        if rows := [[*row[1:3], row[7], *row[3:5], row[6]] for row in _rows(name)]:
+            print_rows(("parameter", "default", "as published", "allowed", "unit", "meaning"), rows, "table")
         else:
             print("It declares no parameters.")
         print()
-    print("Set one with --set NAME=VALUE. What can be off is an addition of uqrs to the paper.")
+    print("Set one with --set NAME=VALUE. What is off as published is an addition of uqrs to the paper.")

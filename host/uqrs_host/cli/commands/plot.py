@@ -8,11 +8,13 @@ from uqrs_host import load
 from uqrs_host.analysis import beats as sources
 from uqrs_host.analysis.detection import Reported, detect
 from uqrs_host.analysis.tracing import trace_detector
-from uqrs_host.cli import inputs, options
+from uqrs_host.cli import inputs, options, study
+from uqrs_host.cli.rows import print_rows
 from uqrs_host.console import say
 from uqrs_host.errors import UserError
 from uqrs_host.files.annotations import labels_of
 from uqrs_host.files.recordings import located
+from uqrs_host.files.writers import output
 from uqrs_host.holter import stored
 from uqrs_host.scoring.evaluation import score_beats
 from uqrs_host.views import beats, canvas, overview, stages
@@ -38,7 +40,7 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--length", type=options.at_least(float, 0.5), metavar="S", help="of the view (default: 10; spectrum: 60)"
     )
-    parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="save as PNG, SVG or PDF instead of showing")
+    parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="save as PNG, SVG or PDF, or --stages as CSV")
 
 
 def _drew_boards_beats(args: Namespace) -> bool:
@@ -85,6 +87,13 @@ def run(args: Namespace) -> None:
         raise UserError(
             f"--errors needs reference labels (a WFDB record with an .atr file), and {recording.name} has none"
         )
+    start, stop = args.start, min(duration, args.start + (args.length or (60 if args.spectrum else _USUAL_S)))
+    if args.stages and args.output and args.output.suffix.lower() == ".csv":
+        output.check_new(args.output)
+        trace = trace_detector(recording, setup, start, stop)
+        with study.printing_to(args.output):
+            print_rows(("curve", "time_s", "value"), trace.rows(start, stop))
+        return
     file = None if args.stages or args.spectrum else inputs.beats_file(args, recording.name)
     source = inputs.corrected(args, recording, file) if file else sources.of_recording(recording, [], setup.title)
     found: list[Reported] = [(b, None) for b in source.included()] if file else list(detect(recording, setup))
@@ -95,7 +104,6 @@ def run(args: Namespace) -> None:
         recording, title, indices, score, classes, source.noted("excluded"), inputs.events(args, source)
     )
 
-    start, stop = args.start, min(duration, args.start + (args.length or (60 if args.spectrum else _USUAL_S)))
     if args.errors:
         kind, figure = "errors", beats.draw_errors(findings, start)
     elif args.stages:
