@@ -36,15 +36,11 @@ def test_hard_case(data, title):
     assert (result.false.tolist(), result.missed.tolist()) == ([], [])
 
 
-# Families that miss the goal of 95%; docs/results.md gives their figures.
-FLOORS = {"optical pulse": 0.91, "large, early pacing artefact": 0.91}
-
-
 @pytest.mark.parametrize("title", FAMILIES)
 def test_hard_family(data, title):
     data("mitdb"), data("nstdb")
     compile_loops()
-    assert np.mean([outcome(title, seed)[0] for seed in range(INSTANCES)]) >= FLOORS.get(title, 0.95)
+    assert np.mean([outcome(title, seed)[0] for seed in range(INSTANCES)]) >= 0.95
 
 
 def test_ten_seconds_into_a_clean_ecg_the_past_no_longer_tells(data):
@@ -144,7 +140,7 @@ def test_the_blocks_change_no_verdict_under_hum_that_comes_and_goes():
 @pytest.mark.parametrize("fs", [125, 360, 1000])
 def test_the_blocks_change_no_trust_and_no_quality(fs):
     compile_loops()
-    x = np.random.default_rng(0).normal(ecg(30, fs)[0], 250).astype(np.int16)
+    x = np.random.default_rng(0).normal(ecg(30, fs)[0], 250 * max(1, fs / 250) ** 0.5).astype(np.int16)
 
     def beats(size):
         detector, seen = uqrs.detector(fs=fs), []

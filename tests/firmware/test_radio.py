@@ -234,4 +234,4 @@ def test_the_radio_starts_before_the_other_parts_take_memory():
     script = "import bluetooth\nbluetooth.NimBLE.config = lambda self, **_: result.setdefault('had', list(sys.modules))"
     settings = {"ble": True, "ble_link": True, "ble_insecure": True, "record": "signal", "record_folder": "/no/such"}
     had = modelled_board.run(script, 2, **settings).result["had"]
-    assert not {"uqrs.holter.recorder", "uqrs.board.led", "uqrs.frontends.ad8232"} & set(had)
+    assert not {"uqrs.holter.recorder", "uqrs.board.led", "uqrs.frontends.timer_sampler"} & set(had)

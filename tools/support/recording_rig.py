@@ -138,7 +138,8 @@ class Rig:
         values = profile.checked({"frontend": "replay", "record": "signal", **settings})
         self.monitor = Monitor(values | {"record_folder": record_folder}, Link(port))  # a host's paths are long
         self.recorder = recorder.make(self.monitor)
-        self.monitor.add(self.recorder)
+        if values["record"] != "off":
+            self.monitor.add(self.recorder)
         self.monitor.add(SimpleNamespace(beat=self.beats.append))
         self.monitor.start()
 

@@ -13,12 +13,13 @@ if sys.platform == "win32":
         yield lambda: msvcrt.getwch() if msvcrt.kbhit() else ""
 
 else:
-    import select
-    import termios
-    import tty
 
     @contextlib.contextmanager
     def _of_terminal() -> Iterator[Callable[[], str]]:
+        import select
+        import termios
+        import tty
+
         fd, is_background = sys.stdin.fileno(), False
         with contextlib.suppress(OSError):
             is_background = os.tcgetpgrp(fd) != os.getpgrp()

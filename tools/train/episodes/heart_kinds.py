@@ -22,12 +22,14 @@ def synthetic(material: Material, rng: Generator, seconds: float) -> Episode:
 
 
 def simulator(material: Material, rng: Generator, seconds: float) -> Episode:
-    heart = hearts.heart(rng, min(seconds, 20), simulator=True)
+    """One beat over and over. Some last until the slow template has settled, which a constant input lets it do."""
+    is_long = rng.random() < 0.15
+    heart = hearts.heart(rng, rng.uniform(100, 300) if is_long else min(seconds, 20), simulator=True)
     if rng.random() < 0.5:
         return material.worn(rng, heart, 0.02, 4)
     fs = either(rng, *RATES[1:])  # made in a computer, and free of noise
     x = stretched(heart.x, RATE / fs, int(len(heart.x) * fs / RATE)) * log_uniform(rng, 100, 4000) * either(rng, 1, -1)
-    return Episode(x.astype(np.int16), fs, heart.beats / RATE, [], 10)
+    return Episode(x.astype(np.int16), fs, heart.beats / RATE, [], 4 if is_long else 10)
 
 
 def standard(material: Material, rng: Generator, seconds: float) -> Episode:
