@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.support.checked_arithmetic import load_checked
-from tests.support.helpers import beats_of, ecg, output_of
+from tests.support.helpers import beats_of, ecg, output_of, output_on_pico
 from uqrs.dsp import design, loop_pipeline
 from uqrs.kernels import jit, loop_vector, stock, vector
 from uqrs.kernels.rewrite import _sign_extended
@@ -134,6 +134,11 @@ def test_the_stock_back_end_never_overflows(checked_uqrs, name):
 def test_each_runtime_picks_its_back_end():
     code = "from uqrs.kernels.block import kernels; print(kernels.NAME)"
     assert [output_of(code, runtime).strip() for runtime in ("cpython", "ulab")] == ["numpy", "ulab"]
+
+
+def test_a_pico_with_ulab_keeps_its_vectors_in_ulab(image):
+    code = "from uqrs.kernels.block import kernels; print('uses', kernels.NAME)"
+    assert ("uses ulab" in output_on_pico(image, code)) == (b"ulab" in image.read_bytes())
 
 
 def add_one(values: (lambda: list)()):

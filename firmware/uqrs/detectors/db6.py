@@ -56,7 +56,7 @@ class Detector(Pipeline):
         return RecentMaxima(self.rate, p.maxima, p.factor, p.fine_factor, "too small in the finest level")
 
     def feature(self, x: "Vector") -> "Vector":
-        if self._search:
+        if self._search is not None:
             total, self.witness = self._search.feed(x)
             self.shown("sum of the details", total, self._late)
             return self.shown("rectified", kernels.rectify(total), self._late)

@@ -48,7 +48,7 @@ class Detector(Pipeline):
         self.decide_by(threshold, self._late, self._apart, p.t_wave, p.search_back)
 
     def feature(self, x: "Vector") -> "Vector":
-        if self._band:
+        if self._band is not None:
             x = self.shown("band-passed", self._band.feed(x), self._band.delay)
         skewness, kurtosis = self._moments.feed(x)
         self.witness = self.shown(self._names[0], skewness, self._late, self._apart)

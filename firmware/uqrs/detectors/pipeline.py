@@ -44,7 +44,6 @@ class Pipeline:
     PARAMETERS: "tuple[Any, ...]" = ()  # see `parameters`
     reach_s = REACH_S
     edge_s = 0.0  # no beat is reported this near to either end of the signal
-    is_signed = False  # the feature swings both ways: its upward peaks are the candidates, and the threshold gets sizes
 
     def __init__(
         self, fs: float, least_hz: "float | None" = None, refractory_s: float = REFRACTORY_S, as_published: bool = False
@@ -52,6 +51,7 @@ class Pipeline:
         if as_published:
             self.reach_s = self.edge_s = 0.0
         self.fs = fs
+        self.is_signed = False  # if set, the feature's upward peaks are the candidates, and the threshold gets sizes
         self._refractory_s = refractory_s
         self._thinning = max(1, int(fs // least_hz)) if least_hz else -int(-fs // _MAX_WORKING_HZ)
         self.rate = fs / self._thinning
@@ -99,7 +99,7 @@ class Pipeline:
         self._longest = min(self._history.mask - kept, 2 * rest + self._poll)
         mask, taps = self._history.mask, triangle(self._thinning, SCALE << _loops.THIN_BITS)
         self._thinner_state = array("i", [(2 - 2 * self._thinning) & mask, mask, 0, self._thinning] + taps)
-        self._blank_vector = ints(0)
+        self._blank_vector, self._history_ring, self._history_mask = ints(0), self._history.ring, mask
 
     def _in_raw_samples(self, delay: float) -> float:
         return (delay + 1) * self._thinning - 1
@@ -132,9 +132,9 @@ class Pipeline:
             self._store_block(block[start : start + MAX_BLOCK])
 
     def _store_block(self, block: "Block") -> None:
-        mask = self._history.mask
-        _store(self._history.ring, block, 0, len(block), self._stored & mask, mask)
-        self._stored += len(block)
+        mask, n = self._history_mask, len(block)
+        _store(self._history_ring, block, 0, n, self._stored & mask, mask)
+        self._stored += n
         if self._stored >= self._due:
             self._process()
 
@@ -173,7 +173,7 @@ class Pipeline:
         if len(self._blank_vector) < n:
             self._blank_vector = ints(n)
         out = self._blank_vector[:n]  # a copy takes half as long as a new array
-        _loops.thin(self._thinner_state, self._history.ring, out, n)
+        _loops.thin(self._thinner_state, self._history_ring, out, n)
         return kernels.from_ints(out)
 
     def _process(self) -> None:
@@ -181,11 +181,11 @@ class Pipeline:
             return
         feature = self.feature(self._thinned())
         if len(feature):
-            sizes = kernels.rectify(feature) if self.is_signed else None
             feature = kernels.to_ints(feature)
-            self.rules.threshold.feed(feature if sizes is None else sizes)
+            self.rules.threshold.feed(kernels.rectify(kernels.from_ints(feature)) if self.is_signed else feature)
             peaks = self._peaks.feed(feature, self.witness)
-            self._place_r_peaks(peaks)
+            if peaks:
+                self._place_r_peaks(peaks)
             self.rules.feed(peaks, self._peaks.horizon, False, self._settled)
         self._due = self._stored + min(self._samples_of_rest(), self._longest)
 

@@ -15,6 +15,8 @@ class Delay:
         self._held = kernels.zeros(round(samples))
 
     def feed(self, x: "Vector") -> "Vector":
+        if not self.delay:
+            return x
         both = kernels.join(self._held, x)
         self._held = both[len(x) :]
         return both[: len(x)]

@@ -10,6 +10,8 @@ if TYPE_CHECKING:
 
     from uqrs.interfaces import Vector
 
+_fir = kernels.fir
+
 
 class Fir:
     """Filters by `taps` times `gain`: the factor that lets no input grow, so nothing overflows.
@@ -27,7 +29,7 @@ class Fir:
     def feed(self, x: "Vector") -> "Vector":
         if not len(x):
             return x
-        y, self._state = kernels.fir(x, self.taps, self._state)
+        y, self._state = _fir(x, self.taps, self._state)
         return y
 
 

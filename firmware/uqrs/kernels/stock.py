@@ -38,17 +38,14 @@ def prepare_taps(taps: "list[int]", shift: int) -> "Vector":
     return array("i", taps[::-1] + [shift])
 
 
-def fir(x: "Vector", taps: "Vector", state: "Vector") -> "tuple[Vector, Vector]":
-    x = x[:]
-    return x, fir_in_place(x, taps, state)
-
-
-def fir_in_place(x: "Vector", taps: "Vector", state: "Vector") -> "Vector":
-    """Filter `x`, and return the next state."""
-    if len(state) < len(taps) - 1:
+def fir(x: "Vector", taps: "Vector", state: "Vector", spares_x: bool = True) -> "tuple[Vector, Vector]":
+    width = len(taps) - 1
+    if len(state) < width:
         state = state + ints(_ROOM)
-    _correlate(state, taps, len(taps) - 1, _ROOM, x, len(x))
-    return state
+    if spares_x:
+        x = x[:]
+    _correlate(state, taps, width, _ROOM, x, len(x))
+    return x, state
 
 
 def every(x: "Vector", start: int, step: int) -> "Vector":

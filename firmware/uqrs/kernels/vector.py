@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 if ON_MICROPYTHON and not TYPE_CHECKING:
     from ulab import numpy as np
-    from ulab.utils import from_int32_buffer
+    from ulab import utils
 
     NAME = "ulab"
     MAX_BLOCK = 32
@@ -36,7 +36,7 @@ def zeros(n: int) -> "Vector":
 
 def from_ints(values: "array[int]") -> "Vector":
     if ON_MICROPYTHON and not TYPE_CHECKING:
-        return from_int32_buffer(values) if _whole and values else np.array(values)
+        return utils.from_int32_buffer(values) if _whole and values else np.array(values)
     return np.frombuffer(values, "i").astype(float)
 
 
@@ -65,8 +65,7 @@ def prepare_taps(taps: "list[int]", shift: int) -> "Vector":
 def fir(x: "Vector", taps: "Vector", state: "Vector") -> "tuple[Vector, Vector]":
     """Return `x` filtered and rounded down, and the next state; the first is zeros(len(taps) - 1)."""
     if _whole:
-        y = to_ints(x) if type(x) is not array else x[:]
-        state = _whole.fir_in_place(y, taps, to_ints(state))
+        y, state = _whole.fir(to_ints(x), taps, to_ints(state), type(x) is array)
         return from_ints(y), state
     full = np.convolve(x, taps)
     if len(state):
