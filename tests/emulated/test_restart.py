@@ -34,7 +34,7 @@ def test_a_replay_goes_through_the_detector_that_needed_a_restart(stock_image, b
 
 
 def test_a_live_stream_keeps_its_indices_switches_and_date(stock_image):
-    with cramped(stock_image, 64_000, record="beats", watchdog_ms=2000) as board:
+    with cramped(stock_image, 62_500, record="beats", watchdog_ms=2000) as board:
         board.command("clock utc=1750000000 zone=60")
         board.command("raw on")
         while int((before := board.ask("stats"))["n"]) < 250:

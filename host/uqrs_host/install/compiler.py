@@ -8,7 +8,7 @@ from pathlib import Path
 import mpy_cross
 
 from uqrs_host.errors import UserError
-from uqrs_host.install.sources import module_name
+from uqrs_host.install.sources import CORE, module_name, package_of
 
 # By their number in `sys.implementation._mpy`.
 _ARCHITECTURES = dict(enumerate("armv6m armv7m armv7em armv7emsp armv7emdp xtensa xtensawin rv32imc".split(), 4))
@@ -69,7 +69,9 @@ def compiled(architecture: str, files: dict[str, bytes]) -> dict[str, bytes]:
             if name.endswith(".py"):
                 source.write_bytes(_without_idle_names(content))
                 # Tracebacks show the module's name, which the board holds anyway.
-                _run(f"-march={architecture}", "-s", module_name(name), str(source))
+                # Only the core keeps its line numbers, which would take 5 KB of flash in the optional packages.
+                level = "-O0" if package_of(module_name(name)) == CORE else "-O3"
+                _run(f"-march={architecture}", level, "-s", module_name(name), str(source))
                 name, content = name.removesuffix(".py") + ".mpy", source.with_suffix(".mpy").read_bytes()
             results[name] = content
     return results
