@@ -53,3 +53,11 @@ def test_pulled_beats_without_a_signal_are_listed(uqrs_command):
 
 def test_corrected_beats_keep_their_exclusions(hrv):
     assert hrv(SAMPLES / "118e06.beats.csv")["left_out_excluded"] == 546
+
+
+def test_strips_keep_their_mark_and_fit_their_corrected_beats(uqrs_command):
+    assert uqrs_command("pull", "--from", restored("board-strips"))[0] == 0
+    assert api.events(api.read("rec0001")) == [("dizzy ü", 40, 0)]
+    assert len(rows(uqrs_command("detect", "rec0001")[1])) == 76
+    status, out, err = uqrs_command("detect", "rec0001", "--beats", SAMPLES / "rec0001.beats.csv")
+    assert (status, len(rows(out))) == (0, 75) and "warning" not in err
