@@ -203,3 +203,28 @@ def test_a_part_that_fails_to_stop_does_not_keep_the_others_running(tmp_path):
         print(json.dumps(os.listdir("recordings")))
     """
     assert printed(run(tmp_path, code, heart(5)[0])) == [["000001.uqr"]]
+
+
+def test_a_full_heap_does_not_keep_the_sampling_or_a_part_running(tmp_path):
+    code = """
+    import micropython
+
+    class Running:
+        def __init__(self):
+            self.runs = True
+
+        def stop(self):
+            self.runs = False
+
+    heart = uqrs.start()
+    time.sleep(1)
+    running = Running(), Running()
+    heart.monitor.frontend.stop, heart.monitor.parts = running[0].stop, [running[1]]
+    micropython.heap_lock()
+    try:
+        heart.stop()
+    except MemoryError:
+        micropython.heap_unlock()
+        print(json.dumps([part.runs for part in running]))
+    """
+    assert printed(run(tmp_path, code, heart(5)[0])) == [[False, False]]

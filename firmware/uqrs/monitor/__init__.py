@@ -20,6 +20,16 @@ _DEAD_AFTER_S = const(2)  # without a sample
 _ABANDONED_MS = const(10000)  # a replay without frames for this long gives way to the live signal
 
 
+def _stopped(part: object, failure: "BaseException | None") -> "BaseException | None":
+    """Stop the part if it has a `stop`. Return the first failure so far."""
+    try:
+        if hasattr(part, "stop"):
+            part.stop()
+    except BaseException as error:
+        return failure or error
+    return failure
+
+
 class Monitor(Stream):
     """`run` works until Ctrl-C; a program of your own can call `start`, `step` and `stop`."""
 
@@ -28,16 +38,18 @@ class Monitor(Stream):
 
     def close(self, catch_up: bool = True) -> None:
         """Process the samples that wait, unless told not to. Then stop the front end, the recording and all parts."""
-        if Monitor.opened is self:
-            Monitor.opened, failure = None, None
-            steps = [self._catch_up] if catch_up and self.settled is not None else []
-            for step in steps + [getattr(part, "stop", int) for part in [self] + self.parts]:
-                try:
-                    step()
-                except BaseException as error:  # even a second Ctrl-C must leave nothing running
-                    failure = failure or error
-            if failure:
-                raise failure
+        if Monitor.opened is not self:
+            return
+        Monitor.opened = None
+        try:
+            if catch_up and self.settled is not None:
+                self._catch_up()
+        finally:  # neither a second Ctrl-C nor a full heap may leave anything running, so this allocates nothing
+            failure = _stopped(self, None)
+            for part in self.parts:
+                failure = _stopped(part, failure)
+        if failure:
+            raise failure
 
     def _catch_up(self) -> None:
         for _ in range(MOST_PASSES):
