@@ -14,6 +14,7 @@ from uqrs.tracker import Beat
 from uqrs_host import api
 from uqrs_host.cli.commands import monitor
 from uqrs_host.live.events import Connected, Label, Samples, Status
+from uqrs_host.live.readout import Readout
 from uqrs_host.live.window import Window
 
 HELLO = f"hello proto=1 version={__version__} board=pico frontend=ad8232 fs=250 detector=learned n=%d"
@@ -186,6 +187,17 @@ def test_marks_are_shown_and_recorded(show, tmp_path):
     assert api.events(api.read(tmp_path / "walk")) == [("mark", 1.6, 0), ("[bold] ü", 2.4, 0)]
     told = [json.loads(line) for line in show(lines, "--format", "jsonl")[0].splitlines()]
     assert told[1] == {"event": "mark", "sample": 600, "text": "[bold] ü"}
+
+
+def test_the_last_minutes_rmssd_holds_no_beat_from_before_a_new_connection():
+    readout = Readout()
+    for steps in ([190, 210] * 30, [195, 205] * 15):
+        readout.take(Connected("p", 250, "learned", "demo", True))
+        for index, step in zip(np.cumsum(steps).tolist(), steps, strict=True):
+            readout.take(Beat(index, 4 * step, 75, 90))
+            readout.take(Label(index, "N"))
+    readout.take(Status(index, "good", 75, 90, 0))
+    assert readout.rmssd_ms == 40
 
 
 def test_the_last_minutes_rmssd_leaves_a_ventricular_beat_out(show):

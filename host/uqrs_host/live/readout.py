@@ -3,8 +3,8 @@
 import copy
 from collections import Counter, deque
 
-from uqrs.beats import rmssd
 from uqrs.beats.beat import Beat
+from uqrs.monitor.inbox import Minute
 from uqrs_host.files import events
 from uqrs_host.live.events import STRAP, Connected, Event, Label, Mark, Notice, Status
 
@@ -39,7 +39,13 @@ RECORDINGS = {
     "low_battery": ("stopped, as the battery is low", "red"),
 }
 LABELS = "NSVQ"
-_MINUTE_S = 60
+
+
+def _as_normal(beat: Beat) -> Beat:
+    """A strap tells no quality and no labels, so its beats are judged by their timing alone, as in `uqrs hrv`."""
+    normal = copy.copy(beat)
+    normal.quality, normal.label = 100, "N"
+    return normal
 
 
 class Readout:
@@ -60,42 +66,33 @@ class Readout:
         self.marks: list[Mark] = []
         self.fs = 1.0
         self.rmssd_ms: float | None = None
-        self._minute: deque[Beat] = deque()
+        self._minute = Minute(self.fs)
 
     def take(self, event: Event) -> None:
         if isinstance(event, Connected):
             self.strap, self.labelling, self.breathing = event.frontend == STRAP, event.labels, event.breathing
             source = "heart rate only" if self.strap else f"{event.frontend}, {event.fs:g} Hz, {event.detector}"
             self.title, self.notice = f"{event.port}: {source}", ""
-            self.fs = event.fs
+            self.fs, self._minute = event.fs, Minute(event.fs)
             self._forget("learning")
         elif isinstance(event, Status):
             self.state, self.bpm, self.quality, self.lost = event.state, event.bpm, event.quality, event.lost
             self.cause, self.breaths_per_min, self.recording = event.cause, event.breaths_per_min, event.recording
-            self.battery_v, self.rmssd_ms = event.battery_v, self._rmssd_ms(event.sample) if event.bpm else None
+            self.battery_v = event.battery_v
+            self.rmssd_ms = self._minute.rmssd_ms(event.sample) if event.bpm else None
         elif isinstance(event, Beat):
             self.bpm = event.bpm
             self.intervals.extend([event.rr_ms] if event.rr_ms and event.bpm else [])
-            self._minute.append(copy.copy(event))
-            while self._minute[0].index < event.index - _MINUTE_S * self.fs:
-                self._minute.popleft()
+            self._minute.add(_as_normal(event) if self.strap else event)
         elif isinstance(event, Label):
             self.labels[event.label] += 1
-            for beat in self._minute:
-                beat.label = event.label if beat.index == event.sample else beat.label
+            self._minute.label(event.sample, event.label)
         elif isinstance(event, Mark):
             self.marks.append(event)
         elif isinstance(event, Notice):
             self.notice = event.text
             if event.disconnected:
                 self._forget("disconnected")
-
-    def _rmssd_ms(self, now: int) -> float | None:
-        beats = [beat for beat in self._minute if beat.index >= now - _MINUTE_S * self.fs]
-        tenths_ms = [round(10 * (beat.rr_ms or 0)) for beat in beats]
-        if self.strap:  # which tells no quality and no labels, so `uqrs hrv` too has only the timing
-            return rmssd.of_minute(tenths_ms, [100] * len(beats), ["N"] * len(beats))
-        return rmssd.of_minute(tenths_ms, [beat.quality for beat in beats], [beat.label for beat in beats])
 
     def last_mark(self) -> str:
         mark = self.marks[-1]
