@@ -15,7 +15,7 @@ _SPI_CHIPS = ("ads1292r", "max30003")
 
 # modules  the beginnings of its modules' names, after "uqrs."; where two features fit a module, the first has it
 # is_on    whether a profile asks for it
-# package  its file in the folder `mip`, or None where it comes with the core
+# package  its file in `mip/`, or None if it is in the core
 # part     a module whose `make(monitor)` returns an `interfaces.Part`, which runs while the feature is on
 Feature = namedtuple("Feature", ("modules", "is_on", "package", "part"))
 
@@ -28,7 +28,7 @@ PAPERS = Feature(
 )
 FEATURES = (
     LEARNED,
-    Feature("dsp.publ dsp.loop_publ", lambda p: "as_published" in (p["parameters"] or ()), "published", None),
+    Feature("dsp.published dsp.loop_published", lambda p: "as_published" in (p["parameters"] or ()), "published", None),
     PAPERS,
     Feature("beats.label beats.loop_labels", lambda p: p["labels"], "labels", None),
     Feature("beats.breathing beats.loop_breathing", lambda p: p["breathing"], "breathing", None),

@@ -157,7 +157,7 @@ def _annotations_alone(path: Path, signal_first: bool) -> Path | None:
 def _listed(table: Table, found: intervals.RrList, choices: Choices, voice: Voice) -> Beats:
     voice.tell([*table.source.notes, f"it lists {found.read_as}"], [*table.source.warnings, *found.warnings])
     name = table.source.plain_name
-    covered = spans.merged((note.from_s, note.to_s) for note in found.notes if note.kind == "covered")
+    covered = spans.merged(intervals.spans_of(found.notes, "covered"))
     beats = sources.listed(found, _LIST_HZ, [(a[1], b[0]) for a, b in itertools.pairwise(covered)])
     part = _part(choices, name.stem, beats, _LIST_HZ, "RR list", f"the list {name}")
     described = part.described | {"fs": None}

@@ -87,12 +87,14 @@ def main() -> None:
 
     def row(case: str) -> list[object]:
         with Worn(args.image, CASES[case]) as board:
-            timeline, held = board.run(adc, stop_s), board.recordings()[0]
+            timeline, held = board.run(adc, stop_s), board.recordings()
+        if not held:
+            raise SystemExit(f"the board wrote no recording in {stop_s} s; give more --seconds")
         uses, delays = milliamps(timeline, SETTLED_S, stop_s), delays_ms(timeline, true_s)
         total = sum(uses.values())
         estimates = [total, *(hours / 24 for hours in drain.hours("pico", total))] if is_pico else [None] * 3
         detail = ", ".join(f"{use} {ma:.2f}" for use, ma in uses.items()) * args.detail
-        lost = sum(hole.end - hole.first for hole in held.holes())
+        lost = sum(hole.end - hole.first for hole in held[0].holes())
         awake = 100 * timeline.awake_share(SETTLED_S, stop_s)
         return [f"`{case}`", *estimates, awake, f"{np.median(delays):.0f}/{delays.max():.0f}", lost, detail]
 

@@ -13,19 +13,22 @@ if TYPE_CHECKING:
     from uqrs.dsp.threshold import Threshold
     from uqrs.interfaces import Vector
 
+# `emd-rms` has the same filter and threshold.
+SHARED = (
+    band(low_hz=8.0, high_hz=20.0, filter_s=0.25)
+    + (
+        Number("kaiser_beta", 2.0, 0, 10, "", "the shape of the filter's window"),
+        Number("segment_s", 3.0, 1, 4, "s", "each segment gives one RMS"),
+        Number("segments", 8, 1, 30, "", "the threshold averages so many"),
+        Number("factor", 1.1, 0.1, 5, "of the mean RMS", "the threshold"),
+    )
+    + rules(t_wave=0.5, search_back=0.5)
+)
+PUBLISHED = {"factor": 1.0, "t_wave": 0, "search_back": 0, "thin_to_hz": 0}
+
 
 class Detector(Pipeline):
-    PARAMETERS = (
-        band(low_hz=8.0, high_hz=20.0, filter_s=0.25)
-        + (
-            Number("kaiser_beta", 2.0, 0, 10, "", "the shape of the filter's window"),
-            Number("segment_s", 3.0, 1, 4, "s", "each segment gives one RMS"),
-            Number("segments", 8, 1, 30, "", "the threshold averages so many"),
-            Number("factor", 1.1, 0.1, 5, "of the mean RMS", "the threshold"),
-        )
-        + rules(t_wave=0.5, search_back=0.5)
-        + (AsPublished(factor=1.0, t_wave=0, search_back=0, thin_to_hz=0),)
-    )
+    PARAMETERS = SHARED + (AsPublished(**PUBLISHED),)
 
     def __init__(self, fs: float, **parameters: object) -> None:
         p = Values(self.PARAMETERS, parameters)

@@ -3,7 +3,7 @@
 import uqrs.dsp.segment_rms
 import uqrs.dsp.spline  # noqa: F401 (both lowest first, to spare a Pico's stack)
 from uqrs.detectors import bandpass
-from uqrs.detectors.parameters import AsPublished, Number, Values, published_values, sifting
+from uqrs.detectors.parameters import AsPublished, Number, Values, sifting
 from uqrs.detectors.pipeline import Pipeline
 from uqrs.dsp.design import samples
 from uqrs.dsp.emd import Emd, summed
@@ -19,8 +19,8 @@ class Detector(Pipeline):
     PARAMETERS = (
         sifting(imfs=3, sifts=4)
         + (Number("q_margin", 1.1, 1, 3, "of the R wave", "a Q or S wave must be this high to take its place"),)
-        + bandpass.Detector.PARAMETERS[:-1]
-        + (AsPublished(sifts=10, **published_values(bandpass.Detector.PARAMETERS)),)
+        + bandpass.SHARED
+        + (AsPublished(sifts=10, **bandpass.PUBLISHED),)
     )
 
     def __init__(self, fs: float, **parameters: object) -> None:

@@ -20,7 +20,7 @@ from uqrs_host.errors import UserError
 from uqrs_host.files.annotations import beat_at
 from uqrs_host.files.conditioning import conditioned
 from uqrs_host.files.events import Event
-from uqrs_host.files.intervals import Note, RrList
+from uqrs_host.files.intervals import Note, RrList, spans_of
 from uqrs_host.files.recording import Recording, Values
 from uqrs_host.files.start import Start, start_of
 from uqrs_host.holter import events
@@ -71,7 +71,7 @@ class Beats:
         return [reading.breaths for reading in self.readings[first:end] if reading.breaths]
 
     def noted(self, kind: str) -> list[Span]:
-        return sorted((note.from_s, note.to_s) for note in self.notes if note.kind == kind)
+        return spans_of(self.notes, kind)
 
     def covered(self) -> list[Span]:
         """Where the beats are known. Those of a list or of annotations are, beyond the part that is analysed too."""
@@ -164,7 +164,7 @@ def during(found: Recording | Beats, start_s: float, seconds: float) -> Recordin
 
 def listed(found: RrList, fs: float, gaps: Sequence[Span] = ()) -> list[Beat]:
     """No interval spans one of `gaps`, nor one that the list notes."""
-    gaps = [*gaps, *((note.from_s, note.to_s) for note in found.notes if note.kind == "gap")]
+    gaps = [*gaps, *spans_of(found.notes, "gap")]
     broken = ~found.follows | np.r_[True, spans.touched(found.time_s[:-1], found.time_s[1:], gaps)]
     rows = zip((found.time_s * fs).tolist(), found.labels, found.quality, strict=True)
     beats = (beat_at(position, True, label or None, int(quality)) for position, label, quality in rows)
@@ -173,7 +173,7 @@ def listed(found: RrList, fs: float, gaps: Sequence[Span] = ()) -> list[Beat]:
 
 def share_covered(found: RrList, span: Span) -> float:
     """Return how much of the span the list stands for. One that states no span of its own stands for all."""
-    stated = [(note.from_s, note.to_s) for note in found.notes if note.kind == "covered"]
+    stated = spans_of(found.notes, "covered")
     missing_s = span[1] - span[0] - spans.covered(np.array(span), stated)[0]
     return 1 if not stated or missing_s < _EDGE_S else float(1 - missing_s / (span[1] - span[0]))
 
@@ -203,7 +203,7 @@ def corrected(source: Beats, found: RrList, name: str) -> Beats:
         )
     gaps = source.holes() if source.recording else source.gaps()  # a detector's own breaks go with its beats
     beats, share = listed(found, source.fs, gaps), share_covered(found, (source.start_s, source.stop_s))
-    covered = [(note.from_s, note.to_s) for note in found.notes if note.kind == "covered"]
+    covered = spans_of(found.notes, "covered")
     # Of a list that does not say what it covers, the next save claims no more than its beats show.
     known = source.covered() if covered else [(found.time_s[0], last_s)]
     result = dataclasses.replace(

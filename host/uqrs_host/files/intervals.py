@@ -1,5 +1,6 @@
 """From the columns that have their roles to beats, where a file lists intervals or the times of beats."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -11,14 +12,14 @@ from uqrs_host.files import event_column, names, units
 from uqrs_host.files.events import Event
 from uqrs_host.files.recording import Values
 from uqrs_host.files.roles import Kind, Roles
-from uqrs_host.files.start import Start, start_by_stamp
+from uqrs_host.files.start import DAY_S, Start, start_by_stamp
 from uqrs_host.files.table import Column, Flags, Table, finite
 from uqrs_host.files.timeline import list_clock, repeats
 from uqrs_host.files.timeline.counter import Counter
 
 _MISSING = ("nan", "na", "n/a", "#n/a", "#value!", "#div/0!")
 _ALWAYS_POSSIBLE_S = 3600  # a value that spans more than this, and more than the whole list, is absurd
-_LONGEST_HOLE_S = 31 * 86400  # a longer jump is a clock that was set
+_LONGEST_HOLE_S = 31 * DAY_S  # a longer jump is a clock that was set
 _UNIT_WORDS = {"1024": "1/1024 s", "us": "µs"}
 
 Rows = NDArray[np.int64]
@@ -30,6 +31,11 @@ class Note(NamedTuple):
     kind: str
     from_s: float
     to_s: float
+
+
+def spans_of(notes: Iterable[Note], kind: str) -> list[tuple[float, float]]:
+    """Return the spans of the notes of this kind, in order."""
+    return sorted((note.from_s, note.to_s) for note in notes if note.kind == kind)
 
 
 @dataclass(frozen=True)

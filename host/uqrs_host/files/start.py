@@ -3,6 +3,7 @@
 from datetime import date, datetime, time, timedelta
 from typing import NamedTuple
 
+DAY_S = 86400
 _STAMPS_S = (1e9, 4e9)  # since 1970: the years 2001 to 2096
 
 

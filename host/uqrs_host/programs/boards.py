@@ -21,7 +21,7 @@ from uqrs_host.runtimes.wiring import Wiring
 STAND_INS = Path(interpreters.__file__).with_name("stand_ins")
 _ON_UNIX = "import os\nos.chdir(os.getenv('MICROPYPATH'))\nfrom uqrs_stand_ins import boot\nboot.run()"
 _PATIENCE_S = 60
-_LIBRARY_KB = 220  # of the flash. On `unix` the library lies elsewhere, so the disk is smaller by as much.
+_LIBRARY_KB = 240  # of the flash. On `unix` the library lies elsewhere, so the disk is smaller by as much.
 
 
 def _output(process: Process, silence: str) -> Iterator[bytes]:

@@ -10,13 +10,13 @@ from uqrs_host.analysis import hrv, spans
 from uqrs_host.analysis.beats import Beats
 from uqrs_host.analysis.hrv import Floats
 from uqrs_host.analysis.spans import Span
+from uqrs_host.files.start import DAY_S
 from uqrs_host.review.doubts import Doubt
 from uqrs_host.review.ecg import Ecg
 from uqrs_host.review.subject import Subject
 from uqrs_host.views import time_axis
 
 WIDTH, HEIGHT = 1000, 100
-_DAY_S = 86400
 _SHORTEST_BIN_S = 4
 _UNITS = {"rate": "bpm", "rmssd": "ms RMSSD", "breaths": "breaths a minute"}
 _LOWEST_BAR = 0.3  # so that one short event in a night still shows
@@ -130,9 +130,9 @@ def event_spans(subject: Subject) -> list[tuple[float, float, str]]:
 
 def days(source: Beats) -> list[str]:
     """Return the name of each day, if the recording has several. Without a clock, hours just count on."""
-    if not (source.started and source.stop_s > _DAY_S):
+    if not (source.started and source.stop_s > DAY_S):
         return []
-    noons = np.arange(_DAY_S / 2 - source.started.second_of_day, source.stop_s + _DAY_S / 2, _DAY_S)
+    noons = np.arange(DAY_S / 2 - source.started.second_of_day, source.stop_s + DAY_S / 2, DAY_S)
     return [time_axis.day(at_s, source.started) for at_s in noons]
 
 

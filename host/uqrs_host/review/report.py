@@ -14,6 +14,7 @@ from uqrs_host.analysis import hrv, hrv_rows, hrv_words, spans, spectrum
 from uqrs_host.analysis.beats import Beats
 from uqrs_host.analysis.spans import Span
 from uqrs_host.files.corrections import OF_A_BEAT
+from uqrs_host.files.start import DAY_S
 from uqrs_host.files.writers import beat_table
 from uqrs_host.holter.events import LEADS_OFF
 from uqrs_host.review.ecg import Ecg
@@ -33,7 +34,6 @@ _REASONS = {
 }
 _LISTED = 8  # places of one kind
 _BRIEF_S = 1
-_DAY_S = 86400
 _SAME_BEAT_S = 0.05
 
 
@@ -51,7 +51,7 @@ def duration(seconds: float) -> str:
 
 def _moment(source: Beats, at_s: float) -> str:
     clock = time_axis.clock(at_s, source.started)
-    return f"{time_axis.day(at_s, source.started)} {clock}" if source.started and source.stop_s > _DAY_S else clock
+    return f"{time_axis.day(at_s, source.started)} {clock}" if source.started and source.stop_s > DAY_S else clock
 
 
 def _stretch(source: Beats, span: Span) -> str:

@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, Locator
 
-from uqrs_host.files.start import Start
+from uqrs_host.files.start import DAY_S, Start
 
-_DAY_S = 86400
 _STEPS_S = (1, 2, 5, 10, 15, 30, *(60 * m for m in (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)))
 _PLAIN_UP_TO_S = 600
 
@@ -22,17 +21,17 @@ def clock(at_s: float, started: Start | None, seconds: bool = True) -> str:
 
 def day(at_s: float, started: Start) -> str:
     moment = started.moment(at_s)
-    return f"{moment.day} {moment:%b}" if started.day else f"day {(started.second_of_day + at_s) // _DAY_S + 1:.0f}"
+    return f"{moment.day} {moment:%b}" if started.day else f"day {(started.second_of_day + at_s) // DAY_S + 1:.0f}"
 
 
 def ticks(start_s: float, stop_s: float, started: Start | None, most: int) -> dict[float, str]:
     """At round times, with their labels. Midnight shows the day that begins."""
     least = (stop_s - start_s) / most
-    step = next((step for step in _STEPS_S if step >= least), _DAY_S * math.ceil(least / _DAY_S))
+    step = next((step for step in _STEPS_S if step >= least), DAY_S * math.ceil(least / DAY_S))
     shift = started.second_of_day if started else 0
     marks = {}
     for k in range(math.ceil((start_s + shift) / step), math.floor((stop_s + shift) / step) + 1):
-        at, midnight = k * step - shift, k * step % _DAY_S == 0
+        at, midnight = k * step - shift, k * step % DAY_S == 0
         marks[at] = day(at + 1, started) if started and midnight else clock(at, started, step < 60)
     return marks
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from uqrs_host.files.recording import Values
 from uqrs_host.files.spool import Spool
-from uqrs_host.files.start import Start, start_at
+from uqrs_host.files.start import DAY_S, Start, start_at
 from uqrs_host.files.table import CLOCK_TIME, FIRST_WORDS, HEXADECIMAL, Column, word_value
 
 _LABEL = re.compile(r"^>?\s*([^\W\d][\w +-]{0,60}?)\s*[:=]\s*(?=[-+\d.]|nan)", re.IGNORECASE)
@@ -31,7 +31,6 @@ CLOCK = (
 )
 _CLOCK = re.compile(CLOCK + r"((?: ?[AP]\.?M\.?)? ?(?:Z|UTC|[-+]\d\d:?(?:\d\d)?)?)", re.IGNORECASE)
 _HEXADECIMAL = re.compile(r"(0x)?[0-9a-f]{1,12}", re.IGNORECASE)
-_DAY_S = 86400
 _MOST_WORDS, _LONGEST_WORD = 4096, 60  # that a column remembers
 
 
@@ -171,7 +170,7 @@ class ColumnWriter:
                 self._started, self._latest_s = _clock_start(texts[codes[known[0]]]), values[known[0]]
             if self._latest_s < 1e8:  # without a date, a step back of over twelve hours is midnight
                 steps = np.diff(values[known], prepend=self._latest_s)
-                values[known] += _DAY_S * np.cumsum(np.maximum(0, np.rint(-steps / _DAY_S)))
+                values[known] += DAY_S * np.cumsum(np.maximum(0, np.rint(-steps / DAY_S)))
             self._latest_s = values[known[-1]]
         return values
 
