@@ -95,6 +95,15 @@ def test_doubtful_intervals_do_not_count_and_cannot_hold_a_rate_for_long():
     assert rhythm.bpm is None
 
 
+@pytest.mark.parametrize(("trust", "expected"), [(30, 80), (60, None), (90, None), (99, 61.5)])
+def test_a_pause_that_is_likely_true_is_not_passed_over(trust, expected):
+    rhythm = Rhythm(1000)
+    for at in range(0, 9001, 750):
+        rhythm.beat(at, 99)
+    rhythm.beat(9000 + 2550, trust)
+    assert rhythm.bpm == pytest.approx(expected, abs=0.1)
+
+
 def test_a_rate_is_wrong_beyond_both_tolerances():
     def wrong(true, shown):
         return rate_scores.is_wrong(steady(true, 30), np.full(len(shown), 20.0), np.array(shown, float)).tolist()

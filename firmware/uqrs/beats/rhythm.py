@@ -9,6 +9,7 @@ _TRIM_FROM = const(6)
 _HOLD_S = 4.5  # a rate outlives its last support by this much
 
 # Trust is the chance, in percent, that an interval is a true one.
+_LIKELY = const(50)
 _TRUSTED = const(85)  # the least for an interval to count
 _CERTAIN = const(95)  # such an interval counts even if it is the longest or the shortest
 # For a rate to be shown anew, and to be kept up: the least sum of the trusts' excess over _TRUSTED,
@@ -16,7 +17,7 @@ _CERTAIN = const(95)  # such an interval counts even if it is the longest or the
 _TO_START = (24, 75)
 _TO_KEEP = (19, 25)
 _ERROR = 0.02  # that the intervals left out may be expected to cause
-_CHANGE = 0.1  # trusted intervals that differ from the rate by this much end its hold
+_CHANGE = 0.1  # a rate is withheld while the likely intervals differ from it by this share
 
 # Two trains of one rate, such as pacing artefacts or T waves and the beats themselves, alternate a short interval
 # with a longer one. No premature beat follows so closely for long.
@@ -49,8 +50,10 @@ class Rhythm:
             self._take(index - last, trust)
             if self._doubled():
                 self.bpm = None
-            elif trust >= _TRUSTED and (self._plain() or self._sifted()):
+            elif self._plain() or (trust >= _TRUSTED and self._sifted()):
                 self._until = index + self._hold
+            if self._certain < self._count and self._is_contradicted():
+                self.bpm = None
         else:
             self.forget()
         return 1000 * (index - last) / self._fs
@@ -99,8 +102,6 @@ class Rhythm:
             or 100 * total < cover * self._span
             or spread * spread * (self._span - total) > _ERROR * _ERROR * n * self._span
         ):
-            if self.bpm and abs(60 * self._fs * n / total - self.bpm) > _CHANGE * self.bpm:
-                self.bpm = None
             return False
         kept = sorted(kept[n & 1 :] if n > _FEWEST else kept)
         # Dropping the longest and the shortest hides one missed or false beat.
@@ -108,6 +109,13 @@ class Rhythm:
             kept = kept[1:-1]
         self.bpm = 60 * self._fs * len(kept) / sum([pair[0] for pair in kept])
         return True
+
+    def _is_contradicted(self) -> bool:
+        """Tell whether the intervals that are likely true, such as a pause that is not trusted, give another rate."""
+        likely = [interval for interval, trust in zip(self._intervals, self._trusts) if trust >= _LIKELY]
+        if not (self.bpm and likely):
+            return False
+        return abs(60 * self._fs * len(likely) / sum(likely) - self.bpm) > _CHANGE * self.bpm
 
     def expire(self, count: int) -> None:
         """`count` samples have passed: withhold a rate that no recent beat supports."""
