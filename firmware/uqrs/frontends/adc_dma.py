@@ -77,7 +77,8 @@ class DmaSampler:
         self.factor = -int(-_SLOWEST_HZ // fs)
         # In whole numbers: a float32 is too short for 48 MHz in 1/256 cycles.
         self._cycles256 = _ADC_CLOCK_HZ * 256000 // (round(fs * 1000) * self.factor)
-        self.fs = (_ADC_CLOCK_HZ * 256000 + self._cycles256) // (self._cycles256 * self.factor) / 1000
+        period256 = self._cycles256 * self.factor
+        self.fs = (_ADC_CLOCK_HZ * 256000 + period256 // 2) // period256 / 1000  # to the nearest mHz
         self._most = (_SLOTS - _MARGIN) // self.factor  # samples that may wait
         self.skipped = self.late = self.taken = self._owed = 0
         self._hz = round(self.fs * self.factor)
