@@ -141,6 +141,11 @@ def test_a_pico_with_ulab_keeps_its_vectors_in_ulab(image):
     assert ("uses ulab" in output_on_pico(image, code)) == (b"ulab" in image.read_bytes())
 
 
+def test_a_pico_takes_an_empty_vector(image):
+    code = "from uqrs.kernels.block import kernels; print('gives', list(kernels.to_ints(kernels.zeros(0))))"
+    assert "gives []" in output_on_pico(image, code)
+
+
 def add_one(values: (lambda: list)()):
     """The lambda's code comes before this function's, as that of all annotations does from Python 3.14 on."""
     values[0] += 1

@@ -1,6 +1,6 @@
 """Block kernels on ulab and numpy. `block` states the number format.
 
-They avoid ulab's traps: no empty array reaches a reduction, a convolution or a slice
+They avoid ulab's traps: no empty array reaches a reduction, a convolution, `strides` or a slice
 assignment; no in-place sums of overlapping views; arrays stand left of scalars; no `ulab.scipy`.
 """
 
@@ -45,7 +45,7 @@ def to_ints(x: "Vector") -> "array[int]":
         return x
     if not ON_MICROPYTHON:
         return array("i", x.astype("i").tobytes())
-    if _loops and x.itemsize == 4 and x.strides[0] == 4:
+    if _loops and len(x) and x.itemsize == 4 and x.strides[0] == 4:
         out = array("i", x.tobytes())
         _loops.truncate(out, len(x), x)
         return out
