@@ -21,25 +21,26 @@ class Periodic:
     """
 
     def __init__(self, work: "Callable[[], None]", on_resume: "Callable[[int], object]" = int) -> None:
-        self._work, self._on_resume = work, on_resume
+        # A front end without a timer also runs where there is none. Each such import searches the flash, for 3 ms.
+        from machine import Timer
+
+        self._kind, self._work, self._on_resume = Timer, work, on_resume
         self._stopped_at = 0
         self._timer: Timer | None = None  # a reference must be held: rp2's finaliser cancels the timer
         self._failure: BaseException | None = None
 
     def start(self, period_us: int, hard: bool) -> None:
         """`hard` asks for a hard interrupt where the port has one; `work` must then allocate nothing."""
-        from machine import Timer  # only here, since a front end without a timer also runs where there is none
-
         self._period_us, self._hard = period_us, hard
         self._left = _ABANDONED_US // period_us  # calls
-        self._timer = timer = Timer(0) if sys.platform == "esp32" else Timer()
+        self._timer = timer = self._kind(0) if sys.platform == "esp32" else self._kind()
         if hard:
             try:
-                timer.init(mode=Timer.PERIODIC, period=period_us, tick_hz=1000000, callback=self._tick, hard=True)
+                timer.init(mode=self._kind.PERIODIC, period=period_us, tick_hz=1000000, callback=self._tick, hard=True)
                 return
             except (TypeError, ValueError):
                 pass
-        timer.init(mode=Timer.PERIODIC, period=period_us, tick_hz=1000000, callback=self._tick)
+        timer.init(mode=self._kind.PERIODIC, period=period_us, tick_hz=1000000, callback=self._tick)
 
     def _tick(self, timer: "Timer") -> None:
         try:
