@@ -80,10 +80,10 @@ class _Run:
     def round(self, source: material.Material, plan: Plan) -> Tensor:
         """Train on one round's episodes, which follow from the seed and the round's number. Return the mean losses."""
         rng = np.random.default_rng([plan.seed, self.rounds_done])
-        done, rounds, draw = self.rounds_done, plan.scaled(ROUNDS), mix.episode
+        done, rounds = self.rounds_done, plan.scaled(ROUNDS)
         if is_closing := done >= rounds:
-            done, rounds, draw = done - rounds, plan.scaled(CLOSING_ROUNDS), mix.closing_episode
-            self.trainer.rate = CLOSING_RATE
+            done, rounds, self.trainer.rate = done - rounds, plan.scaled(CLOSING_ROUNDS), CLOSING_RATE
+        draw = mix.closing_episode if is_closing else mix.episode
         count = min(BATCHES, plan.scaled(ROUNDS * BATCHES, 4))
         given = examples.stretches(iter(lambda: draw(source, rng), None), LANES * count)
         shares = torch.tensor([1, _FIRST_SHARE, _TRUST_SHARE, _QUALITY_SHARE, _OFFSET_SHARE])
