@@ -47,7 +47,7 @@ def test_every_kind_of_episode_gives_examples_that_follow_from_its_seed(source, 
     if stuck:
         monkeypatch.setattr(front_end, "_stuck_spans", lambda rng, seconds: [(seconds / 3, 2 * seconds / 3)])
         monkeypatch.setattr(front_end, "RATES", (100,) * len(front_end.RATES))
-    for seed, kind in enumerate([*mix.KINDS, *mix.BRIEF_KINDS] * 3):
+    for seed, kind in enumerate([*mix.KINDS] * 3):
         first, second = (mix.episode(source, np.random.default_rng(seed), kind) for _ in range(2))
         assert np.array_equal(first.counts, second.counts) and np.array_equal(first.beats, second.beats)
         assert first.fs >= MIN_RATE_HZ and first.counts.dtype == np.int16

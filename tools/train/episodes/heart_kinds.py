@@ -10,7 +10,7 @@ from tools.support import monitor_signals
 from tools.train.episodes import devices, hearts, interference, real_hearts, rhythms
 from tools.train.episodes.front_end import RATES, Episode
 from tools.train.episodes.material import Material
-from tools.train.episodes.signals import RATE, Heart, Signal, either, filtered, log_uniform, no_heart, pick, stretched
+from tools.train.episodes.signals import RATE, Heart, either, filtered, log_uniform, no_heart, pick, stretched
 
 
 def plain(material: Material, rng: Generator, seconds: float) -> Episode:
@@ -97,27 +97,23 @@ def paced(material: Material, rng: Generator, seconds: float) -> Episode:
 
 
 def racing(material: Material, rng: Generator, seconds: float) -> Episode:
-    """A wide tachycardia, alone or amid a slower rhythm. Some outlast the memory of that rhythm."""
-    length_s = either(rng, rng.uniform(1, 5), rng.uniform(5, 20), rng.uniform(5, 20), rng.uniform(20, 50))
-    if rng.random() < 0.15 and material.tachycardias:
+    length_s, kind = either(rng, rng.uniform(1, 5), rng.uniform(5, 25), rng.uniform(5, 25)), rng.random()
+    if kind < 0.2 and material.tachycardias:
         run = real_hearts.excerpt(rng, pick(rng, material.tachycardias), length_s, 1.3)
         run = replace(run, x=run.x / np.ptp(run.x))
     else:
-        run = rhythms.racing(rng, _recorded_beat(material, rng) if rng.random() < 0.6 else None, length_s)
-    if length_s > 5 and rng.random() < 0.25:
-        return material.worn(rng, run, 0.1, 2)
+        model = None
+        if kind < 0.6:
+            shape = material.shape(rng)
+            model = shape.qrs + shape.t_wave
+            if rng.random() < 0.6 and (wave := material.premature_beat(rng)) is not None:
+                before = hearts.ZERO - real_hearts.GRAFT_BEFORE
+                model = np.pad(wave, (before, len(hearts.GRID) - before - len(wave)))
+        run = rhythms.racing(rng, model, length_s)
+    if length_s > 5 and rng.random() < 0.2:
+        return material.worn(rng, run, 0.1, 1.5)
     run = run.times(log_uniform(rng, 0.6, 3) * either(rng, 1, -1))
-    return material.worn(rng, _interrupted(rng, material.heart(rng, min(seconds, 15) + 6), run), 0.1, 3)
-
-
-def _recorded_beat(material: Material, rng: Generator) -> Signal:
-    """Return a QRS and its T wave on `hearts.GRID`, mostly those of a premature beat."""
-    while rng.random() < 0.9:
-        if (wave := material.premature_beat(rng)) is not None:
-            before = hearts.ZERO - real_hearts.GRAFT_BEFORE
-            return np.pad(wave, (before, len(hearts.GRID) - before - len(wave)))
-    shape = material.shape(rng)
-    return shape.qrs + shape.t_wave
+    return material.worn(rng, _interrupted(rng, material.heart(rng, min(seconds, 25) + 6), run), 0.1, 2)
 
 
 def stopping(material: Material, rng: Generator, seconds: float) -> Episode:

@@ -8,7 +8,7 @@ from numpy.random import Generator
 from tools.train.episodes import heart_kinds, trouble_kinds
 from tools.train.episodes.front_end import Episode
 from tools.train.episodes.material import Material
-from tools.train.episodes.signals import either, pick
+from tools.train.episodes.signals import either
 
 Kind = Callable[[Material, Generator, float], Episode]
 
@@ -19,39 +19,29 @@ KINDS: dict[Kind, float] = {
     heart_kinds.standard: 9,
     heart_kinds.faint: 7,
     heart_kinds.blocked: 5,
-    heart_kinds.standstill: 5,
+    heart_kinds.standstill: 4,
     heart_kinds.outshone: 4,
     heart_kinds.paced: 9,
-    heart_kinds.racing: 11,
-    heart_kinds.stopping: 7,
-    trouble_kinds.moving: 14,
+    heart_kinds.racing: 8,
+    heart_kinds.stopping: 6,
+    trouble_kinds.moving: 12,
     trouble_kinds.walking: 10,
     trouble_kinds.buzzing: 9,
-    trouble_kinds.humming: 14,
-    trouble_kinds.swamped: 20,
+    trouble_kinds.humming: 6,
+    trouble_kinds.swamped: 13,
     trouble_kinds.narrowed: 3,
     trouble_kinds.drowned: 2.5,
     trouble_kinds.railed: 3,
     trouble_kinds.touching: 9,
     trouble_kinds.changing: 10,
     trouble_kinds.pulsed: 9,
-    trouble_kinds.generated: 8,
+    trouble_kinds.generated: 5,
     trouble_kinds.heartless: 3,
-    trouble_kinds.optical: 6,
+    trouble_kinds.optical: 4,
 }
-BRIEF_KINDS = (*[trouble_kinds.buzzing] * 3, trouble_kinds.humming, trouble_kinds.hissing, heart_kinds.plain)
-_BRIEF_SHARE = 0.7  # of the closing episodes, which is about a quarter of their time
-_BRIEF_S = (2, 6)
 _BOUNDS = np.cumsum(list(KINDS.values()))
 
 
 def episode(material: Material, rng: Generator, kind: Kind | None = None) -> Episode:
     kind = kind or list(KINDS)[np.searchsorted(_BOUNDS, rng.uniform(0, _BOUNDS[-1]))]
     return kind(material, rng, either(rng, 6, 6, 6, 30, 30, 30, 60, 60, 130) * rng.uniform(0.9, 1.1))
-
-
-def closing_episode(material: Material, rng: Generator) -> Episode:
-    """Return an episode for the last rounds, which is mostly a brief one."""
-    if rng.random() < _BRIEF_SHARE:
-        return pick(rng, BRIEF_KINDS)(material, rng, rng.uniform(*_BRIEF_S))
-    return episode(material, rng)

@@ -22,15 +22,12 @@ USER = learned
 FILE = Path(learned.__file__).with_name("weights.py")
 DATABASES = material.DATABASES
 
-ROUNDS = 64
+ROUNDS = 40
 LANES = 128  # episodes in a batch
 BATCHES = 250  # of new episodes in a round: 57 hours
 PASSES = 3  # over them
 PEAK_RATE = 7e-3
 DECAY = 0.05
-# Most mistakes that remain lie in a signal's first and last seconds. So a gentle second cycle adds brief episodes.
-CLOSING_ROUNDS = 3
-CLOSING_RATE = 1e-3
 ROUNDED_FROM = 0.85  # the share of the schedule after which all values are rounded, and not the weights alone
 # Shares of the loss, beside the verdict on a beat.
 _FIRST_SHARE, _TRUST_SHARE, _QUALITY_SHARE, _OFFSET_SHARE = 0.3, 0.4, 0.15, 0.15
@@ -79,18 +76,14 @@ class _Run:
 
     def round(self, source: material.Material, plan: Plan) -> Tensor:
         """Train on one round's episodes, which follow from the seed and the round's number. Return the mean losses."""
-        rng = np.random.default_rng([plan.seed, self.rounds_done])
-        done, rounds = self.rounds_done, plan.scaled(ROUNDS)
-        if is_closing := done >= rounds:
-            done, rounds, self.trainer.rate = done - rounds, plan.scaled(CLOSING_ROUNDS), CLOSING_RATE
-        draw = mix.closing_episode if is_closing else mix.episode
+        rng, rounds = np.random.default_rng([plan.seed, self.rounds_done]), plan.scaled(ROUNDS)
         count = min(BATCHES, plan.scaled(ROUNDS * BATCHES, 4))
-        given = examples.stretches(iter(lambda: draw(source, rng), None), LANES * count)
+        given = examples.stretches(iter(lambda: mix.episode(source, rng), None), LANES * count)
         shares = torch.tensor([1, _FIRST_SHARE, _TRUST_SHARE, _QUALITY_SHARE, _OFFSET_SHARE])
         past, reporter, seen = Past(), Reporter(LANES), []
         for step, batch in enumerate(b for _ in range(PASSES) for b in examples.batches(given, LANES, rng)):
-            progress = (done + step / (PASSES * count)) / rounds
-            self.network.round_outputs(is_closing or progress >= ROUNDED_FROM)
+            progress = (self.rounds_done + step / (PASSES * count)) / rounds
+            self.network.round_outputs(progress >= ROUNDED_FROM)
             losses = _losses(self.network, batch, past, reporter)
             self.trainer.step(losses @ shares, progress)
             seen.append(losses.detach())
@@ -99,8 +92,7 @@ class _Run:
 
 
 def train(plan: Plan) -> export.Packed:
-    network, source = Network(), material.Material(plan.share)
-    rounds = plan.scaled(ROUNDS) + plan.scaled(CLOSING_ROUNDS)
+    network, rounds, source = Network(), plan.scaled(ROUNDS), material.Material(plan.share)
     run = plan.resumed("detector-run", lambda: _Run(network, Trainer(network, PEAK_RATE, DECAY)))
     while run.rounds_done < rounds:
         losses = " ".join(f"{loss:.5f}" for loss in run.round(source, plan))
