@@ -82,11 +82,11 @@ def watched(folder, definition, seconds=12, **settings):
     return json.loads(outcome.lines[-1].text) | {"outcome": outcome}
 
 
-def assert_true_beats(seen, but_s=(0, 0)):
+def assert_true_beats(seen, but_s=(0, 0), spread_s=0.02):
     """Leave out those in a span, and those too new to be reported."""
     true, found = heart(20)[1], np.array([index for index, _ in seen["beats"]]) / seen["fs"]
     true, found = (t[((t < but_s[0]) | (t > but_s[1])) & (t < seen["count"] / seen["fs"] - 1)] for t in (true, found))
-    assert len(found) == len(true) > 5 and np.ptp(found - true) < 0.02 and abs(found - true).max() < 0.05
+    assert len(found) == len(true) > 5 and np.ptp(found - true) < spread_s and abs(found - true).max() < 0.05
 
 
 @pytest.mark.parametrize(("runtime", "seconds"), [("unix", 60), ("pico", 8)])
@@ -145,7 +145,7 @@ def test_a_failing_function_makes_a_gap_and_is_told_once(tmp_path, fault, told):
 @pytest.mark.parametrize("definition", [POLLED, BARE], ids=["Buffered", "bare"])
 def test_a_chip_with_its_own_clock_keeps_its_time_through_a_failure(tmp_path, definition, fails):
     seen = watched(tmp_path, f"fails = {fails}" + QUEUED + definition, 14)
-    assert_true_beats(seen, but_s=(4.5, 7.9) if fails else (0, 0))
+    assert_true_beats(seen, but_s=(4.5, 7.9) if fails else (0, 0), spread_s=0.009)
     assert seen["fs"] == 500 and len(seen["kept"]) == 1000 and seen["bpm"]
     assert 2 <= seen["lost"] / 500 < 2.7 and "in waiting" in seen["error"] if fails else not seen["lost"]
 

@@ -3,7 +3,7 @@
 Their timers' callbacks run between two lines of the program, so they may allocate, and share a bus with it.
 """
 
-from uqrs.clock import ticks_diff, ticks_us
+from uqrs.clock import ticks_diff, ticks_ms, ticks_us
 from uqrs.frontends.periodic import Periodic
 from uqrs.frontends.ring import Ring
 from uqrs.frontends.source import TIMER_MS, Source
@@ -27,6 +27,7 @@ class Buffered(Source):
     limits: "tuple[int, int] | None" = None  # type: ignore[assignment]  # with these, counts are not narrowed
     poll: "Callable[[], None] | None" = None  # a method of this name is called every `poll_ms`
     poll_ms: float = 20
+    polled_at: "int | None" = None  # the `ticks_ms` of the last `poll`. Later samples are still in the chip.
     wait_ms = TIMER_MS
     _timer: "Periodic | TimerSampler | None" = None
 
@@ -62,8 +63,13 @@ class Buffered(Source):
         self._fill(Ring(self.fs))
         self.configure()
         if self.poll:
-            self._timer = timer = Periodic(self.poll, self._after_standing)
+            self.polled_at = None
+            self._timer = timer = Periodic(self._timed_poll, self._after_standing)
             timer.start(round(1000 * self.poll_ms), False)
+
+    def _timed_poll(self) -> None:
+        self.poll()  # type: ignore[misc]
+        self.polled_at = ticks_ms()
 
     def _after_standing(self, stood_ms: int) -> None:
         self.lose(int(stood_ms * self.fs / 1000))

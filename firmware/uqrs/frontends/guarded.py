@@ -75,7 +75,7 @@ class Guarded(Source):
         if isinstance(inner, Source) and inner.failure:
             self.failure, inner.failure = inner.failure, None
         if n < len(block):
-            self._empty_at, self._taken_when_empty = ticks_ms(), self._taken
+            self._empty_at, self._taken_when_empty = getattr(inner, "polled_at", None) or ticks_ms(), self._taken
         return n
 
     def taken(self) -> int:

@@ -21,10 +21,10 @@ class Periodic:
     """
 
     def __init__(self, work: "Callable[[], None]", on_resume: "Callable[[int], object]" = int) -> None:
-        # A front end without a timer also runs where there is none. Each such import searches the flash, for 3 ms.
+        # Imported here, since some front ends run where there is no timer; and kept, since an import searches flash.
         from machine import Timer
 
-        self._kind, self._work, self._on_resume = Timer, work, on_resume
+        self._timer_class, self._work, self._on_resume = Timer, work, on_resume
         self._stopped_at = 0
         self._timer: Timer | None = None  # a reference must be held: rp2's finaliser cancels the timer
         self._failure: BaseException | None = None
@@ -33,14 +33,15 @@ class Periodic:
         """`hard` asks for a hard interrupt where the port has one; `work` must then allocate nothing."""
         self._period_us, self._hard = period_us, hard
         self._left = _ABANDONED_US // period_us  # calls
-        self._timer = timer = self._kind(0) if sys.platform == "esp32" else self._kind()
+        self._timer = timer = self._timer_class(0) if sys.platform == "esp32" else self._timer_class()
+        mode = self._timer_class.PERIODIC
         if hard:
             try:
-                timer.init(mode=self._kind.PERIODIC, period=period_us, tick_hz=1000000, callback=self._tick, hard=True)
+                timer.init(mode=mode, period=period_us, tick_hz=1000000, callback=self._tick, hard=True)
                 return
             except (TypeError, ValueError):
                 pass
-        timer.init(mode=self._kind.PERIODIC, period=period_us, tick_hz=1000000, callback=self._tick)
+        timer.init(mode=mode, period=period_us, tick_hz=1000000, callback=self._tick)
 
     def _tick(self, timer: "Timer") -> None:
         try:
