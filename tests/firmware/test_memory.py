@@ -46,7 +46,7 @@ x = array("h", {ecg(4)[0].tolist()})
 for name in uqrs.DETECTORS:
     detector = uqrs.detector(name, 250)
     before = set(sys.modules)
-    print(len(detector.feed(x)) > 0, set(sys.modules) - before)
+    print(len(detector.feed(x[:0])) < len(detector.feed(x)), set(sys.modules) - before)
 """
     assert output_of(code).splitlines() == ["True set()"] * len(uqrs.DETECTORS)
 

@@ -78,8 +78,7 @@ def test_a_reload_keeps_the_corrections_and_a_span_that_is_begun(review):
         assert "are back" in page.inner_text("#status") and "A span is begun" in page.inner_text("#unsaved")
         assert "begins here" in press(page, "Control+s") and page.evaluate(LEAVING)
         press(page, "ArrowRight")
-        assert notes(name := saved(page)) == ["added", "deleted", "excluded", "excluded", "moved relabelled"]
-        Path(name).unlink()  # the next save has the same name, if it comes within the same second
+        assert notes(saved(page)) == ["added", "deleted", "excluded", "excluded", "moved relabelled"]
         press(page, "z z")
         reload(page)
         assert page.inner_text("#unsaved") == "" and notes(saved(page)) == []

@@ -52,10 +52,15 @@ def click_overview(page, share):
 
 
 def saved(page):
-    """Press Save, and wait for the file that the page names."""
+    """Press Save, and wait for the file that the page names. A save within the same second replaces the last."""
+
+    def written():
+        return {(path.name, path.stat().st_mtime_ns) for path in Path().glob("*.csv") if path.stat().st_size}
+
+    before = written()
     page.get_by_text("Save corrections").click()
     name = re.search(r"was given (\S+\.csv)", page.inner_text("#status"))[1]
-    until(lambda: page.wait_for_timeout(5) or (Path(name).exists() and Path(name).stat().st_size))
+    until(lambda: page.wait_for_timeout(5) or name in dict(written() - before))
     return name
 
 

@@ -9,7 +9,7 @@ _TRIM_FROM = const(6)
 _HOLD_S = 4.5  # a rate outlives its last support by this much
 
 # Trust is the chance, in percent, that an interval is a true one.
-_LIKELY = const(50)
+_LIKELY = const(50)  # the least for an interval to speak against the rate that is shown
 _TRUSTED = const(85)  # the least for an interval to count
 _CERTAIN = const(95)  # such an interval counts even if it is the longest or the shortest
 # For a rate to be shown anew, and to be kept up: the least sum of the trusts' excess over _TRUSTED,

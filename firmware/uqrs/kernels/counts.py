@@ -44,7 +44,10 @@ def as_counts(block: "Any") -> "tuple[array[int] | memoryview, type | None]":
     MicroPython cannot tell an array's type code without allocating, so once one array or
     memoryview has proved to hold 'h', the caller takes later ones on trust.
     """
-    if ON_MICROPYTHON and isinstance(block, (array, memoryview)) and len(bytes(block[:1])) == 2:
+    is_buffer = ON_MICROPYTHON and isinstance(block, (array, memoryview))
+    if is_buffer and not len(block):  # spares the import below, during which an ESP32 takes no samples
+        return array("h"), None
+    if is_buffer and len(bytes(block[:1])) == 2:
         # A view does not show its type code, but only a signed one reads back the -1 that is stored in it.
         first = block[0]
         try:

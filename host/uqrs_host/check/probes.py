@@ -111,8 +111,7 @@ def listen(seconds: float) -> "Any":
             if part:
                 kept[taken : taken + len(part)] = part
             taken += n
-            if n:  # an empty block would load a module, and an ESP32 takes no samples meanwhile
-                tracker.feed(block[:n])
+            tracker.feed(block[:n])
             if n < len(block):  # nothing is waiting, so the total is true to the time
                 if n:
                     times_us.append(elapsed_us)
