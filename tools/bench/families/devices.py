@@ -61,6 +61,14 @@ def hum_alone(rng: Draw) -> Case:
     return Case(np.maximum(x, -rng.uniform(0.8, 1.5)), np.zeros(0), fs)
 
 
+def filtered_static(rng: Draw) -> Case:
+    """An open input with hum and a converter's spiky noise, behind a sketch's low-pass filter."""
+    fs = int(rng.choice(RATES[2:]))
+    t = np.arange(70 * fs) / fs
+    static = through(rng.standard_t(rng.uniform(2.5, 5), len(t)), 4, rng.uniform(35, 60), "low", fs)
+    return Case(_hum(rng, t, 1) + static * rng.uniform(0.02, 0.1) / static.std(), np.zeros(0), fs)
+
+
 def atrial_pacing(rng: Draw) -> Case:
     case = sampled(rng, sinus(rng, 60))
     spikes = np.zeros(len(case.x))

@@ -5,7 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from tools.bench.families.parts import Draw, bell, joined, noise, sampled, sinus, steady, through, waves
+from tools.bench.families.parts import (
+    Draw,
+    bell,
+    joined,
+    noise,
+    sampled,
+    sinus,
+    steady,
+    through,
+    ventricular_beat,
+    waves,
+)
 from tools.bench.hard_cases import FS, Case, real
 from tools.support.monitor_signals import Floats
 
@@ -57,12 +68,23 @@ def standstill(rng: Draw) -> Case:
     return lost(rng, _p_waves(rng, np.arange(40 * FS) / FS))
 
 
+def _amid_sinus(rng: Draw, x: Floats, beats: Floats) -> Case:
+    run = Case(x * rng.uniform(0.8, 1.8) * rng.choice([1, -1]) / np.ptp(x), beats)
+    return sampled(rng, joined(joined(sinus(rng, 20), run), sinus(rng, 10)))
+
+
 def fast_vt(rng: Draw) -> Case:
     bpm, t = rng.uniform(150, 220), np.arange(20 * FS) / FS
     beats, width_s = steady(rng, bpm, 20, 0.15), rng.uniform(0.028, 0.042)
     x = waves(t, beats, bell(width_s)) - waves(t, beats, bell(0.055, rng.uniform(0.3, 0.7), 27 / bpm))
-    run = Case(x * rng.uniform(0.8, 1.8) * rng.choice([1, -1]) / np.ptp(x), beats)
-    return sampled(rng, joined(joined(sinus(rng, 20), run), sinus(rng, 10)))
+    return _amid_sinus(rng, x, beats)
+
+
+def fast_vt_real(rng: Draw) -> Case:
+    """One recorded ventricular beat over and over, each on the T wave of the last."""
+    beat, speed = ventricular_beat(rng), rng.uniform(1, 1.4)
+    beats = steady(rng, rng.uniform(150, 210), 30, 0.15)
+    return _amid_sinus(rng, waves(np.arange(30 * FS) / FS, beats, lambda t: beat(speed * t)), beats)
 
 
 def pulse_wave(rng: Draw) -> Case:

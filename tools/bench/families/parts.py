@@ -23,6 +23,10 @@ class Draw(np.random.Generator):
         self.records = (
             "101 109 112 115 122 124 205 220 230" if trained else "100 103 113 117 121 123 212 231 234"
         ).split()
+        # With many ventricular beats.
+        self.ectopic_records = (
+            "106 109 114 116 124 201 205 208 215 223" if trained else "105 119 200 210 214 219 221 228 233"
+        ).split()
         self.noise_minutes = (3, 7, 11, 15, 19, 23) if trained else (5, 9, 13, 17, 21, 25)
 
 
@@ -35,6 +39,23 @@ def sinus(rng: Draw, seconds: float) -> Case:
     x = whole.x[start:stop] - whole.x[start]
     beats = beats[1:-1] - start / FS
     return Case(x / np.median([np.ptp(x[round(b * FS) - 18 :][:36]) for b in beats]), beats)
+
+
+@cache
+def _ventricular_beats_s(name: str) -> Floats:
+    """Return the times of a record's ventricular beats that no other beat follows within 0.6 s."""
+    marks = wfdb.rdann(str(find_data(f"mitdb/{name}")), "atr")
+    times = marks.sample / FS
+    return np.asarray(times[:-1][(np.array(marks.symbol[:-1]) == "V") & (np.diff(times) > 0.6)])
+
+
+def ventricular_beat(rng: Draw) -> Callable[[Floats], Floats]:
+    """Return a recorded ventricular beat with its T wave, as a function of the time since its mark."""
+    name, t = str(rng.choice(rng.ectopic_records)), np.arange(-40, 180) / FS
+    start = round((rng.choice(_ventricular_beats_s(name)[1:]) + t[0]) * FS)
+    wave = real(name, 1805).x[start : start + len(t)]
+    wave = wave - np.linspace(wave[0], wave[-1], len(wave))
+    return lambda at: np.interp(at, t, wave)
 
 
 def joined(first: Case, second: Case) -> Case:

@@ -62,6 +62,8 @@ def generator(rng: Generator, n: int) -> Signal:
     kind = rng.random()
     if kind < 0.4:
         x = signal.square(phase, either(rng, 0.5, 0.5, rng.uniform(0.35, 0.65)))
+    elif kind < 0.95:  # A ramp with a slow return is left out, since a ventricular tachycardia can have that shape.
+        x = signal.sawtooth(phase, either(rng, 0, 0, 1, 1, 0.5, 0.5, rng.uniform(0.4, 0.6)))
     else:
-        x = signal.sawtooth(phase, either(rng, 0, 0, 1, 1, 0.5, 0.5, rng.random())) if kind < 0.95 else np.sin(phase)
+        x = np.sin(phase)
     return filtered(x - x[0], 1, either(rng, 30.0, 170.0, 170.0), "low") * 0.5

@@ -54,6 +54,10 @@ def _hum(rng: Generator, t: Signal, size: float) -> Signal:
     return hum
 
 
+def moderate_hum(rng: Generator, x: Signal, t: Signal) -> Signal:
+    return x + _hum(rng, t, log_uniform(rng, 0.2, 1.5))
+
+
 def strong_hum(rng: Generator, x: Signal, t: Signal) -> Signal:
     return x + _hum(rng, t, log_uniform(rng, 0.5, 8))
 

@@ -8,13 +8,26 @@ from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
 from tools.support import monitor_signals
 from tools.train.episodes import devices, hearts, interference, real_hearts, rhythms
-from tools.train.episodes.front_end import RATES, Episode
+from tools.train.episodes.front_end import RATES, Episode, digitised, moderate_hum
 from tools.train.episodes.material import Material
-from tools.train.episodes.signals import RATE, Heart, either, filtered, log_uniform, no_heart, pick, stretched
+from tools.train.episodes.signals import RATE, Heart, Signal, either, filtered, log_uniform, no_heart, pick, stretched
 
 
 def plain(material: Material, rng: Generator, seconds: float) -> Episode:
     return material.worn(rng, _alternating(rng, _rescaled(rng, material.heart(rng, seconds))), 0.4, 2)
+
+
+def opening(material: Material, rng: Generator, seconds: float) -> Episode:
+    """A heart's first seconds, when nothing is known of it: the first wave is a QRS, or as often a T wave."""
+    heart = material.calm(rng, 9) if rng.random() < 0.5 else material.heart(rng, 9)
+    beats = heart.beats[(heart.beats > 0.4 * RATE) & (heart.beats < len(heart.x) / 3)]
+    if len(beats):
+        after_beat_s = either(rng, -rng.uniform(0.1, 0.4), rng.uniform(0.08, 0.3))
+        heart = heart.since(int(rng.choice(beats) + RATE * after_beat_s))
+    heart = heart.until(int(RATE * rng.uniform(2, 5.5)))
+    if rng.random() < 0.15:
+        heart = replace(heart, x=heart.x + rng.normal(0, rng.uniform(0.04, 0.2), len(heart.x)))
+    return digitised(rng, heart, 6, pickup=moderate_hum if rng.random() < 0.5 else None)
 
 
 def synthetic(material: Material, rng: Generator, seconds: float) -> Episode:
@@ -97,23 +110,27 @@ def paced(material: Material, rng: Generator, seconds: float) -> Episode:
 
 
 def racing(material: Material, rng: Generator, seconds: float) -> Episode:
-    length_s, kind = either(rng, rng.uniform(1, 5), rng.uniform(5, 25), rng.uniform(5, 25)), rng.random()
-    if kind < 0.2 and material.tachycardias:
+    """A wide tachycardia, alone or amid a slower rhythm. Some outlast the memory of that rhythm."""
+    length_s = either(rng, rng.uniform(1, 5), rng.uniform(5, 20), rng.uniform(5, 20), rng.uniform(20, 50))
+    if rng.random() < 0.15 and material.tachycardias:
         run = real_hearts.excerpt(rng, pick(rng, material.tachycardias), length_s, 1.3)
         run = replace(run, x=run.x / np.ptp(run.x))
     else:
-        model = None
-        if kind < 0.6:
-            shape = material.shape(rng)
-            model = shape.qrs + shape.t_wave
-            if rng.random() < 0.6 and (wave := material.premature_beat(rng)) is not None:
-                before = hearts.ZERO - real_hearts.GRAFT_BEFORE
-                model = np.pad(wave, (before, len(hearts.GRID) - before - len(wave)))
-        run = rhythms.racing(rng, model, length_s)
-    if length_s > 5 and rng.random() < 0.2:
-        return material.worn(rng, run, 0.1, 1.5)
+        run = rhythms.racing(rng, _recorded_beat(material, rng) if rng.random() < 0.6 else None, length_s)
+    if length_s > 5 and rng.random() < 0.25:
+        return material.worn(rng, run, 0.1, 2)
     run = run.times(log_uniform(rng, 0.6, 3) * either(rng, 1, -1))
-    return material.worn(rng, _interrupted(rng, material.heart(rng, min(seconds, 25) + 6), run), 0.1, 2)
+    return material.worn(rng, _interrupted(rng, material.heart(rng, min(seconds, 15) + 6), run), 0.1, 3)
+
+
+def _recorded_beat(material: Material, rng: Generator) -> Signal:
+    """Return a QRS and its T wave on `hearts.GRID`, mostly those of a premature beat."""
+    while rng.random() < 0.9:
+        if (wave := material.premature_beat(rng)) is not None:
+            before = hearts.ZERO - real_hearts.GRAFT_BEFORE
+            return np.pad(wave, (before, len(hearts.GRID) - before - len(wave)))
+    shape = material.shape(rng)
+    return shape.qrs + shape.t_wave
 
 
 def stopping(material: Material, rng: Generator, seconds: float) -> Episode:
@@ -148,7 +165,4 @@ def _interrupted(rng: Generator, heart: Heart, other: Heart) -> Heart:
     inner = heart.beats[(heart.beats > 0.4 * len(heart.x)) & (heart.beats < len(heart.x) - RATE)]
     cut = int(rng.choice(inner) + RATE * rng.uniform(0.25, 0.5)) if len(inner) else len(heart.x) // 2
     joined = heart.until(cut).then(other)
-    if rng.random() < 0.4:
-        return joined
-    rest = Heart(heart.x[cut:], heart.beats - cut, tuple((a - cut, b - cut) for a, b in heart.unsure))
-    return joined.then(rest)
+    return joined if rng.random() < 0.4 else joined.then(heart.since(cut))

@@ -71,6 +71,11 @@ def blunted(rng: Generator, shape: Shape) -> Shape:
     return Shape(qrs, t_wave, shape.p_wave * rng.random())
 
 
+def narrowed(rng: Generator, shape: Shape) -> Shape:
+    """With a briefer QRS, as in a young heart."""
+    return Shape(np.interp(GRID * rng.uniform(1.1, 1.7), GRID, shape.qrs), shape.t_wave, shape.p_wave)
+
+
 def one_sided(rng: Generator, shape: Shape) -> Shape:
     """With an R wave alone, which rises and falls at different speeds."""
     lean = log_uniform(rng, 0.65, 1.5) ** np.sign(GRID)

@@ -46,6 +46,14 @@ def hiss(rng: Generator, n: int) -> Signal:
     return np.asarray(x / x.std() * log_uniform(rng, 0.002, 0.5))
 
 
+def static(rng: Generator, n: int) -> Signal:
+    """A converter's spiky noise behind a steep low-pass filter, which makes each spike as wide as a narrow QRS."""
+    x = filtered(
+        rng.standard_t(rng.uniform(2, 5), n), int(either(rng, 4, 8)), either(rng, 35.0, 40.0, 45.0, 60.0), "low"
+    )
+    return np.asarray(x / x.std() * log_uniform(rng, 0.02, 0.3))
+
+
 def knocks(rng: Generator, n: int) -> Signal:
     """Single knocks, steps and spikes."""
     x = np.zeros(n)

@@ -75,10 +75,12 @@ def _wide_cycle(rng: Generator, interval_s: float) -> Signal:
 
 
 def racing(rng: Generator, model: Signal | None, seconds: float) -> Heart:
-    """Wide tachycardia. `model` is a beat on GRID, which is squeezed to fit; without one, a shape is made up."""
+    """Wide tachycardia. `model` is a beat on GRID; without one, a shape is made up."""
     interval_s = 60 / rng.uniform(115, 255)
     if model is None:
         wave = _wide_cycle(rng, interval_s)
+    elif rng.random() < 0.4:  # each beat lies on the T wave of the last
+        wave = np.interp(GRID * rng.uniform(0.9, 1.5), GRID, model)
     else:
         widened, fit = either(rng, 0, 1, 1) * rng.uniform(1, 1.6), min(1, interval_s / rng.uniform(0.35, 0.55))
         edge = 0.07 * widened if widened else 0.07 * max(fit, 0.6)

@@ -29,6 +29,9 @@ class Heart:
     def until(self, stop: int) -> "Heart":
         return replace(self, x=self.x[:stop], beats=self.beats[self.beats < stop])
 
+    def since(self, start: int) -> "Heart":
+        return Heart(self.x[start:], self.beats - start, tuple((a - start, b - start) for a, b in self.unsure))
+
     def then(self, other: "Heart") -> "Heart":
         """Joined without a step. Beats that the seam cuts through are unsure."""
         n = len(self.x)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from tools.train.episodes import devices, front_end, hearts, interference, real_hearts
+from tools.train.episodes import devices, front_end, hearts, interference, real_hearts, rhythms
 from tools.train.episodes.front_end import Episode, digitised
 from tools.train.episodes.material import IN_NOISE, Material
 from tools.train.episodes.signals import RATE, Heart, add_at, either, log_uniform, no_heart, pick
@@ -43,17 +43,25 @@ def buzzing(material: Material, rng: Generator, seconds: float) -> Episode:
 
 def humming(material: Material, rng: Generator, seconds: float) -> Episode:
     """An open input: hum, and wrong samples. It is often short, since the first seconds are the hardest."""
-    x = interference.hiss(rng, int(RATE * min(seconds, either(rng, 6, 6, 30)))) * either(rng, 0.1, 0.5)
+    n = int(RATE * min(seconds, either(rng, 6, 6, 12, 30)))
+    if rng.random() < 0.3:
+        return digitised(rng, no_heart(interference.static(rng, n)), 8, pickup=front_end.strong_hum)
+    x = interference.hiss(rng, n) * either(rng, 0.1, 0.5)
     fs = either(rng, 100, *front_end.RATES[:7]) if rng.random() < 0.5 else None  # low rates fold the hum the most
     return digitised(rng, no_heart(x), 8, pickup=front_end.hum_and_static, fs=fs)
 
 
 def swamped(material: Material, rng: Generator, seconds: float) -> Episode:
-    """A heart, or seldom none, under hum that reaches the rails or under a lead-off tone."""
-    heart = material.calm(rng, min(seconds, 25) + 4)
+    """A heart, or seldom none, under hum that reaches the rails or under a lead-off tone.
+
+    The first seconds are the hardest, and a narrow QRS most of all, since static looks much the same.
+    """
+    heart = material.calm(rng, either(rng, 6, 6, 12, 12, 25), 1.6)
+    if rng.random() < 0.25:
+        heart = rhythms.sinus(rng, hearts.narrowed(rng, material.shape(rng)), 12)
     if rng.random() < 0.12:
         heart = no_heart(interference.hiss(rng, len(heart.x)) * 0.2)
-    return digitised(rng, heart, 3, pickup=pick(rng, (front_end.railed_hum, front_end.lead_off_tone)))
+    return digitised(rng, heart, 5, pickup=front_end.railed_hum if rng.random() < 0.7 else front_end.lead_off_tone)
 
 
 def narrowed(material: Material, rng: Generator, seconds: float) -> Episode:
@@ -119,10 +127,10 @@ def pulsed(material: Material, rng: Generator, seconds: float) -> Episode:
 
 def generated(material: Material, rng: Generator, seconds: float) -> Episode:
     """A signal generator's wave."""
-    heart = no_heart(devices.generator(rng, int(RATE * min(seconds, 12))))
+    heart = no_heart(devices.generator(rng, int(RATE * either(rng, 6, 6, 12))))
     if rng.random() < 0.15:
         heart = material.excerpt(rng, 10).then(heart)
-    return digitised(rng, heart, 2)
+    return digitised(rng, heart, 3)
 
 
 def heartless(material: Material, rng: Generator, seconds: float) -> Episode:

@@ -22,7 +22,7 @@ USER = learned
 FILE = Path(learned.__file__).with_name("weights.py")
 DATABASES = material.DATABASES
 
-ROUNDS = 40
+ROUNDS = 64
 LANES = 128  # episodes in a batch
 BATCHES = 250  # of new episodes in a round: 57 hours
 PASSES = 3  # over them
@@ -76,13 +76,13 @@ class _Run:
 
     def round(self, source: material.Material, plan: Plan) -> Tensor:
         """Train on one round's episodes, which follow from the seed and the round's number. Return the mean losses."""
-        rng, rounds = np.random.default_rng([plan.seed, self.rounds_done]), plan.scaled(ROUNDS)
+        rng = np.random.default_rng([plan.seed, self.rounds_done])
         count = min(BATCHES, plan.scaled(ROUNDS * BATCHES, 4))
         given = examples.stretches(iter(lambda: mix.episode(source, rng), None), LANES * count)
         shares = torch.tensor([1, _FIRST_SHARE, _TRUST_SHARE, _QUALITY_SHARE, _OFFSET_SHARE])
         past, reporter, seen = Past(), Reporter(LANES), []
         for step, batch in enumerate(b for _ in range(PASSES) for b in examples.batches(given, LANES, rng)):
-            progress = (self.rounds_done + step / (PASSES * count)) / rounds
+            progress = (self.rounds_done + step / (PASSES * count)) / plan.scaled(ROUNDS)
             self.network.round_outputs(progress >= ROUNDED_FROM)
             losses = _losses(self.network, batch, past, reporter)
             self.trainer.step(losses @ shares, progress)
@@ -92,7 +92,8 @@ class _Run:
 
 
 def train(plan: Plan) -> export.Packed:
-    network, rounds, source = Network(), plan.scaled(ROUNDS), material.Material(plan.share)
+    network, source = Network(), material.Material(plan.share)
+    rounds = plan.scaled(ROUNDS)
     run = plan.resumed("detector-run", lambda: _Run(network, Trainer(network, PEAK_RATE, DECAY)))
     while run.rounds_done < rounds:
         losses = " ".join(f"{loss:.5f}" for loss in run.round(source, plan))

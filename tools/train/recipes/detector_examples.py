@@ -50,7 +50,10 @@ def _fill(rows: NDArray[np.int16], state: NDArray[np.int32], ring: NDArray[np.in
 
 
 def inputs(counts: NDArray[np.int16], fs: float) -> tuple[NDArray[np.int16], NDArray[np.float64]]:
-    """Return each frame's inputs as the firmware makes them, up to its flush, and the judged moments in seconds."""
+    """Return each frame's inputs as the firmware makes them, and the judged moments in seconds.
+
+    The last value is held until the end has been judged.
+    """
     held, mains = scan.held_samples(fs), np.zeros(learned.mains.SIZE, np.int32)
     ring = np.full(ring_size(len(counts) + held + fs), counts[0], np.int16)
     learned.mains.prime(mains, int(counts[0]), len(ring) - 1, round(fs))

@@ -107,13 +107,16 @@ class Detector:
         return peaks  # type: ignore[no-any-return]
 
     def flush(self) -> "Sequence[int]":
-        """Hold the last value until the whole signal has been judged, and return the peaks that this brings."""
+        """Go on with the signal's mirror image until all of it has been judged, and return the peaks that this brings.
+
+        Silence in its place would make the last wave stand out, even a P wave.
+        """
         peaks: Sequence[int] = ()
         if self._room > 0 and self._count:
-            end, ring = self._count, self.state.ring
-            self.mains[mains.END] = 0  # the value that is held has no hum
-            held = [ring[self.state.frames[frames.AT] - 1]] * scan.held_samples(self.fs)
-            peaks = [r for r in self.feed(held) if r < end]
+            end, ring, last = self._count, self.state.ring, self.state.frames[frames.AT] - 1
+            self.mains[mains.END] = 0  # the ring has no hum
+            mirrored = [ring[last - k] for k in range(1, scan.held_samples(self.fs) + 1)]
+            peaks = [r for r in self.feed(mirrored) if r < end - 1]  # a peak on the last sample is the mirror's
             self.qualities, self.links = self.qualities[: len(peaks)], self.links[: len(peaks)]
         self._room, self._trusted = -1, None
         return peaks
