@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
 from tools.support import monitor_signals
 from tools.train.episodes import devices, hearts, interference, real_hearts, rhythms
-from tools.train.episodes.front_end import RATES, Episode, digitised, moderate_hum
+from tools.train.episodes.front_end import RATES, Episode, digitised
 from tools.train.episodes.material import Material
 from tools.train.episodes.signals import RATE, Heart, Signal, either, filtered, log_uniform, no_heart, pick, stretched
 
@@ -17,17 +17,9 @@ def plain(material: Material, rng: Generator, seconds: float) -> Episode:
     return material.worn(rng, _alternating(rng, _rescaled(rng, material.heart(rng, seconds))), 0.4, 2)
 
 
-def opening(material: Material, rng: Generator, seconds: float) -> Episode:
-    """A heart's first seconds, when nothing is known of it: the first wave is a QRS, or as often a T wave."""
-    heart = material.calm(rng, 9) if rng.random() < 0.5 else material.heart(rng, 9)
-    beats = heart.beats[(heart.beats > 0.4 * RATE) & (heart.beats < len(heart.x) / 3)]
-    if len(beats):
-        after_beat_s = either(rng, -rng.uniform(0.1, 0.4), rng.uniform(0.08, 0.3))
-        heart = heart.since(int(rng.choice(beats) + RATE * after_beat_s))
-    heart = heart.until(int(RATE * rng.uniform(2, 5.5)))
-    if rng.random() < 0.15:
-        heart = replace(heart, x=heart.x + rng.normal(0, rng.uniform(0.04, 0.2), len(heart.x)))
-    return digitised(rng, heart, 6, pickup=moderate_hum if rng.random() < 0.5 else None)
+def on_a_t_wave(material: Material, rng: Generator, seconds: float) -> Episode:
+    """A heart whose first wave is a T wave. With no QRS to compare it with, it looks much like a wide one."""
+    return digitised(rng, material.opening(rng, rng.uniform(0.07, 0.28)), 8)
 
 
 def synthetic(material: Material, rng: Generator, seconds: float) -> Episode:

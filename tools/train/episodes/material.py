@@ -49,6 +49,13 @@ class Material:
         steady = ("cinc2014p", "ludb") if rng.random() < 0.5 else ()
         return real_hearts.excerpt(rng, self.patient(rng, *steady), seconds, fastest)
 
+    def opening(self, rng: Generator, after_beat_s: float) -> Heart:
+        """A few seconds of an excerpt, which begin so long after one of its beats."""
+        heart = self.calm(rng, 9)
+        beats = heart.beats[(heart.beats > RATE / 2) & (heart.beats < len(heart.x) / 3)]
+        start = int(rng.choice(beats) + RATE * after_beat_s) if len(beats) else 0
+        return heart.since(start).until(int(RATE * rng.uniform(2, 5.5)))
+
     def premature_beat(self, rng: Generator) -> Signal | None:
         return real_hearts.premature_beat(rng, self.patient(rng, "mitdb", "mitdb", "svdb"))
 

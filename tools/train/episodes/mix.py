@@ -14,7 +14,7 @@ Kind = Callable[[Material, Generator, float], Episode]
 
 KINDS: dict[Kind, float] = {
     heart_kinds.plain: 34,
-    heart_kinds.opening: 45,
+    heart_kinds.on_a_t_wave: 36,
     heart_kinds.synthetic: 4,
     heart_kinds.simulator: 6,
     heart_kinds.standard: 9,
@@ -28,6 +28,7 @@ KINDS: dict[Kind, float] = {
     trouble_kinds.moving: 14,
     trouble_kinds.walking: 10,
     trouble_kinds.buzzing: 9,
+    trouble_kinds.masked: 14,
     trouble_kinds.humming: 14,
     trouble_kinds.swamped: 20,
     trouble_kinds.narrowed: 3,

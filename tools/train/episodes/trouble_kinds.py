@@ -41,6 +41,14 @@ def buzzing(material: Material, rng: Generator, seconds: float) -> Episode:
     return digitised(rng, material.calm(rng, min(seconds, either(rng, 2.5, 2.5, 12))), 6, pickup=front_end.strong_hum)
 
 
+def masked(material: Material, rng: Generator, seconds: float) -> Episode:
+    """A heart whose first beat comes before the detector has got used to the hum or hiss."""
+    heart = material.opening(rng, -rng.uniform(0.1, 0.4))
+    if rng.random() < 0.8:
+        return digitised(rng, heart, 6, pickup=front_end.moderate_hum)
+    return digitised(rng, replace(heart, x=heart.x + rng.normal(0, rng.uniform(0.04, 0.2), len(heart.x))), 4)
+
+
 def humming(material: Material, rng: Generator, seconds: float) -> Episode:
     """An open input: hum, and wrong samples. It is often short, since the first seconds are the hardest."""
     n = int(RATE * min(seconds, either(rng, 6, 6, 12, 30)))
