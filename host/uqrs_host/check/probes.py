@@ -126,7 +126,7 @@ def listen(seconds: float) -> "Any":
         "failure": source.failure and own_files.traceback_of(source.failure),
         "taken": taken,
         "lost": lost,
-        "late": source.late,
+        "late": 0 if source.runs_free else source.late,  # DMA counts mended conversions, as at the peaks of hum
         "leads_off": leads_off / reads,
         "times_us": list(times_us),
         "totals": list(totals),
