@@ -105,6 +105,12 @@ def test_a_paced_beat_is_marked_at_its_sharp_start(data, record):
     assert np.median(np.abs(peaks[:, None] - read_labels(path).beats).min(axis=1)) <= 0.01 * 360
 
 
+def test_two_verdicts_on_one_flutter_wave_give_one_peak(data):
+    compile_loops()
+    record = wfdb.rdrecord(str(data("mitdb/207")), channels=[1], physical=False)
+    assert np.diff(peaks_of(record.d_signal[:, 0].astype(np.int16), record.fs)).min() >= 0.1 * record.fs
+
+
 def test_the_future_changes_no_beat_already_reported():
     x = ecg(12)[0]
     reported = list(uqrs.detector(fs=250).feed(x[:2000]))

@@ -19,6 +19,7 @@ mains = load("uqrs.detectors.learned.loop_mains")
 
 _AT_ONCE = 80 if ON_MICROPYTHON else 30000  # samples that the ring has room for, at least
 _FADED_TICKS = const(480)  # after a beat, the quality fades to 0 in the second before this
+_QRS_MS = const(100)  # two verdicts can lead to one QRS, so a peak this soon after the last is the same beat
 
 
 class Detector:
@@ -36,7 +37,7 @@ class Detector:
         self.state: Any = scan.new_state(self.network, fs, shorts(ring_size(kept + _AT_ONCE)))
         self._room = len(self.state.ring) - kept  # for new samples in the ring, or -1 after the flush
         self._trusted: type | None = None
-        self._count = self._quality = 0
+        self._count = self._quality = self._qrs_end = 0
 
     @property
     def quality(self) -> int:
@@ -100,10 +101,12 @@ class Detector:
             peaks, self.qualities, self.links = [], [], []
         beats = self.state.beats
         for at in range(scan.FOUND, end, 3):
-            peaks.append(max(0, self._count - beats[at]))
-            self.links.append(beats[at + 1])
-            self.qualities.append(beats[at + 2])
-        self._quality = self.qualities[-1]
+            peak = max(0, self._count - beats[at])
+            if peak >= self._qrs_end:
+                self._qrs_end, self._quality = peak + int(self.fs * _QRS_MS / 1000), beats[at + 2]
+                peaks.append(peak)
+                self.links.append(beats[at + 1])
+                self.qualities.append(self._quality)
         return peaks  # type: ignore[no-any-return]
 
     def flush(self) -> "Sequence[int]":
