@@ -1,6 +1,6 @@
 """Train the firmware's networks from a seed, and write their weights.
 
-    python -m tools train weights                            # all that is shipped, in about 80 minutes
+    python -m tools train weights                            # all that is shipped, in about 90 minutes
     python -m tools train weights --effort 0.01 --to FOLDER  # a short trial that leaves the firmware alone
 
 With --checkpoints, a run that was cut off goes on where it was.
