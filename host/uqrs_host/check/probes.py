@@ -158,12 +158,14 @@ def on_low_power(seconds: float, unplugged: bool) -> "Any":
                 self.steps += abs(value - self.last) if self.count else 0
                 self.count, self.level, self.last = self.count + 1, self.level + value, value
 
-    def run_for(monitor: "Any", seconds: float) -> float:
+    def run_for(monitor: "Any", seconds: float) -> "Any":
+        """Return when the last samples were read. The work on them takes long at a low clock, and must not count."""
         started = ticks_ms()
         while ticks_diff(ticks_ms(), started) < 1000 * seconds:
             monitor.step()
+        read_at = ticks_ms()
         monitor.step(False)
-        return float(ticks_diff(ticks_ms(), started) / 1000)
+        return read_at
 
     def tried(power: str, seconds: float) -> "Any":
         settings, sums = {"record": "off", "watchdog_ms": 0, "power": power}, Sums()
@@ -171,10 +173,10 @@ def on_low_power(seconds: float, unplugged: bool) -> "Any":
         try:
             if unplugged and power == "low":
                 monitor.link.port.unplug(for_good=True)
-            run_for(monitor, 1)
+            began_at = run_for(monitor, 1)
             monitor.add(sums)
             before = monitor.tracker.count
-            took_s = run_for(monitor, seconds)
+            took_s = ticks_diff(run_for(monitor, seconds), began_at) / 1000
             return {
                 "fs": monitor.frontend.fs,
                 "hz": (monitor.tracker.count - before) / took_s,
