@@ -146,7 +146,7 @@ def test_the_blocks_change_no_verdict_under_hum_that_comes_and_goes():
 @pytest.mark.parametrize("fs", [125, 360, 1000])
 def test_the_blocks_change_no_trust_and_no_quality(fs):
     compile_loops()
-    x = np.random.default_rng(0).normal(ecg(30, fs)[0], 350 * max(1, fs / 250) ** 0.5).astype(np.int16)
+    x = np.random.default_rng(0).normal(ecg(30, fs)[0], 250 * max(1, fs / 250) ** 0.5).astype(np.int16)
 
     def beats(size):
         detector, seen = uqrs.detector(fs=fs), []

@@ -76,13 +76,13 @@ class _Run:
 
     def round(self, source: material.Material, plan: Plan) -> Tensor:
         """Train on one round's episodes, which follow from the seed and the round's number. Return the mean losses."""
-        rng = np.random.default_rng([plan.seed, self.rounds_done])
+        rng, rounds = np.random.default_rng([plan.seed, self.rounds_done]), plan.scaled(ROUNDS)
         count = min(BATCHES, plan.scaled(ROUNDS * BATCHES, 4))
         given = examples.stretches(iter(lambda: mix.episode(source, rng), None), LANES * count)
         shares = torch.tensor([1, _FIRST_SHARE, _TRUST_SHARE, _QUALITY_SHARE, _OFFSET_SHARE])
         past, reporter, seen = Past(), Reporter(LANES), []
         for step, batch in enumerate(b for _ in range(PASSES) for b in examples.batches(given, LANES, rng)):
-            progress = (self.rounds_done + step / (PASSES * count)) / plan.scaled(ROUNDS)
+            progress = (self.rounds_done + step / (PASSES * count)) / rounds
             self.network.round_outputs(progress >= ROUNDED_FROM)
             losses = _losses(self.network, batch, past, reporter)
             self.trainer.step(losses @ shares, progress)
@@ -92,8 +92,7 @@ class _Run:
 
 
 def train(plan: Plan) -> export.Packed:
-    network, source = Network(), material.Material(plan.share)
-    rounds = plan.scaled(ROUNDS)
+    network, rounds, source = Network(), plan.scaled(ROUNDS), material.Material(plan.share)
     run = plan.resumed("detector-run", lambda: _Run(network, Trainer(network, PEAK_RATE, DECAY)))
     while run.rounds_done < rounds:
         losses = " ".join(f"{loss:.5f}" for loss in run.round(source, plan))
